@@ -1,0 +1,29 @@
+"""Settings shared by the tests and by the examples in docstrings and docs."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import settings
+
+import mdpandas
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _example_names(doctest_namespace):
+    doctest_namespace.update(np=np, pd=pd, mdpandas=mdpandas)
+    with pd.option_context("display.width", 200, "display.max_columns", 40):
+        yield
+
+
+@pytest.fixture(scope="session")
+def reference():
+    """The folder of other people's published data, which is not part of the project."""
+    folder = Path(__file__).resolve().parent.parent / "shared" / "reference"
+    if not folder.is_dir():
+        pytest.skip("the published reference data is not beside the checkout")
+    return folder

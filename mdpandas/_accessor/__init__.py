@@ -1,0 +1,24 @@
+"""The ``DataFrame.lifetable`` accessor: each method is a docstring and a call."""
+
+import pandas as pd
+
+from .building import BuildingMethods
+from .experience import ExperienceMethods
+from .multistate import MultiStateAccessor
+from .questions import QuestionMethods
+from .valuation import ValuationMethods
+
+
+@pd.api.extensions.register_dataframe_accessor("lifetable")
+class LifeTableAccessor(BuildingMethods, QuestionMethods, ValuationMethods, ExperienceMethods):
+    """Multiple-decrement tables, reached as ``df.lifetable``."""
+
+    @property
+    def multistate(self) -> MultiStateAccessor:
+        """The same work for models in which lives move between several states."""
+        return MultiStateAccessor(self._frame)
+
+
+def lifetable(frame: pd.DataFrame) -> LifeTableAccessor:
+    """Return ``frame.lifetable``, in a form that type checkers and editors can follow."""
+    return LifeTableAccessor(frame)

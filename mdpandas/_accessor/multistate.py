@@ -1,0 +1,7 @@
+"""The accessor for multi-state tables."""
+
+from .base import FrameHolder
+
+
+class MultiStateAccessor(FrameHolder):
+    """Multi-state tables, reached as ``df.lifetable.multistate``."""

@@ -1,0 +1,1 @@
+"""Building tables: rates in, table out, and back again."""

@@ -1,0 +1,1 @@
+"""Experience studies: from a census to graduated rates."""

@@ -1,0 +1,1 @@
+"""Multi-state tables: moves between any number of states."""

@@ -1,0 +1,1 @@
+"""Questions put to a table: probabilities, distributions and tables from tables."""
