@@ -1,0 +1,59 @@
+"""Writing a table's columns, from the exits in each row."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Floats
+from .grid import Grid
+from .names import TOTALS, table_columns
+from .segments import Segments
+
+
+class Exits(NamedTuple):
+    """All that defines a run of rows. ``n`` and ``p`` are (row,); ``q`` and ``ax`` (cause, row)."""
+
+    n: Floats
+    p: Floats
+    q: Floats
+    ax: Floats
+
+    def take(self, rows: slice) -> "Exits":
+        """Some of the rows."""
+        return Exits(self.n[rows], self.p[rows], self.q[:, rows], self.ax[:, rows])
+
+
+def assemble(
+    grid: Grid,
+    causes: Sequence[str],
+    exits_of: Callable[[slice, Segments], Exits],
+    radix: Floats | float,
+) -> pd.DataFrame:
+    """The table whose blocks of whole tables ``exits_of`` gives; ``radix`` may be one a table.
+
+    Each block is written straight into the array that becomes the frame.
+    """
+    labels = table_columns(causes)
+    data = np.empty((len(labels), len(grid)))
+    radixes, done = np.broadcast_to(radix, len(grid.tables)), 0
+    for rows, tables in grid.tables.blocks():
+        _fill(data[:, rows], exits_of(rows, tables), tables, radixes[done : done + len(tables)])
+        done += len(tables)
+    return pd.DataFrame(data.T, index=grid.index, columns=labels, copy=False)
+
+
+def _fill(out: Floats, exits: Exits, tables: Segments, radix: Floats) -> None:
+    n, lx, dx, qx, px, person_years, remaining, ex = out[: len(TOTALS)]
+    size = len(exits.q)
+    counts, q, ax = (out[len(TOTALS) + k * size :][:size] for k in range(3))
+    n[:], px[:], q[:], ax[:] = exits
+    lx[:] = tables.survivors(px, radix)
+    np.minimum(q.sum(axis=0), 1.0, out=qx)
+    np.multiply(lx, qx, out=dx)
+    np.multiply(lx, q, out=counts)
+    years = np.einsum("cr,cr->r", q, ax) + px * np.where(px > 0, n, 0.0)
+    np.multiply(lx, years, out=person_years)
+    ex[:] = tables.backward(years, px)
+    np.multiply(lx, ex, out=remaining)

@@ -1,0 +1,70 @@
+"""A frame of rates, as every ``from_*`` method reads it."""
+
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Bools, Floats
+from .axes import Labels, column, find_axes
+from .errors import LifeTableError, listing
+from .grid import Grid, arrange
+from .values import AgeFunction, Quantity, evaluate, floats, is_number
+from .widths import asked_open, row_widths
+
+
+@dataclass(frozen=True)
+class RateFrame:
+    """The caller's frame with its rows in order."""
+
+    frame: pd.DataFrame
+    grid: Grid
+    n: Floats
+    """Each row's width, taking last rows as finite."""
+    close: bool | None
+    open: Bools
+    """For each table, whether ``close`` or its label asks for an open last row."""
+    claimed: Collection[Hashable]
+    """The columns that are the age or keys."""
+
+    @classmethod
+    def read(
+        cls, frame: pd.DataFrame, age: Hashable, by: Labels, close: bool | None
+    ) -> "RateFrame":
+        """Find the frame's age and keys, and put its rows in order."""
+        keys, ages = find_axes(frame, age, by)
+        grid = arrange(keys, ages)
+        claimed = [axis.name for axis in (*keys, ages)]
+        return cls(frame, grid, row_widths(grid), close, asked_open(grid, close), claimed)
+
+    def is_column(self, source: Any) -> bool:
+        """Whether ``source`` is a label, rather than a number or a function."""
+        if is_number(source):
+            return isinstance(source, int | np.integer) and source in self.frame.columns
+        return not callable(source)
+
+    def values(self, name: Any, source: Any, kind: Quantity, role: str = "causes") -> Floats:
+        """A column, number or function at each row, checked. Never write to the result."""
+        if self.is_column(source):
+            name, values = source, floats(column(self.frame, source, role), self.grid)
+        elif callable(source):
+            values = evaluate(source, self.grid.age, name)
+        else:
+            values = np.broadcast_to(float(source), len(self.grid))
+        return kind.checked(values, name, self.grid)
+
+    def sources(
+        self, named: Mapping[str, Any], kind: Quantity, *, keep_functions: bool = False
+    ) -> dict[str, Floats | AgeFunction]:
+        """`values` for each cause; functions stay as they are if ``keep_functions``."""
+        if not named:
+            raise LifeTableError(
+                f"There are no rates among the columns ({listing(self.frame.columns)}). Name them "
+                "with causes=, as labels or as a mapping to numbers or functions of age."
+            )
+        return {
+            name: source if keep_functions and callable(source) else self.values(name, source, kind)
+            for name, source in named.items()
+        }

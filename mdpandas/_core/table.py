@@ -1,0 +1,173 @@
+"""A table's DataFrame read back into arrays, and checked."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .arrays import Floats, ratio
+from .axes import Axis, as_list, is_age_name, key_levels, require_rows
+from .errors import LifeTableError, listing, one_of, show
+from .grid import Grid, arrange
+from .names import WORDS
+from .values import COUNT, PROBABILITY, TIME, floats
+from .within import INSTANT, Rows, tilt_for
+
+STORED_ROUNDING = 1e-5
+"""How far a stored table's columns may disagree: enough for float32 or six decimals."""
+
+_EDGE = 1e-12
+_ROW_NUMBERS = ("Unnamed: 0", "index", "level_0")
+_REBUILD = "Change the rates and build the table again, rather than editing or rounding it."
+
+
+@dataclass(frozen=True)
+class Table:
+    """Any number of decrement tables. ``q`` and ``ax`` are (cause, row); the rest are (row,).
+
+    The arrays may share the caller's memory, so never write to them.
+    """
+
+    grid: Grid
+    causes: list[str]
+    n: Floats
+    lx: Floats
+    p: Floats
+    q: Floats
+    ax: Floats
+    spelled_out: bool = False
+
+    def rows(self, assumption: str | None = None) -> Rows:
+        """The rows with the timing of their exits: the table's own, or ``assumption``'s.
+
+        Exits at a row's start or end stay there under any assumption, and an open row keeps its
+        forces.
+        """
+        one_of("assumption", assumption, (None, "udd", "cfm"))
+        start, end = self.ax == 0, self.ax >= self.n * (1 - _EDGE)
+        if assumption is None:
+            tilt = tilt_for(self.ax, self.n)
+        else:
+            assumed = 0.0 if assumption == "udd" else self._constant_force(start, end)
+            tilt = np.where(np.isinf(self.n), ratio(1.0, self.ax), assumed)
+        return Rows(self.n, self.p, self.q, np.where(start, INSTANT, np.where(end, -INSTANT, tilt)))
+
+    def select(self, cause: Any) -> list[int]:
+        """The positions of one cause, of a list of them, or of all for None."""
+        names = [str(name) for name in as_list(cause)] if cause is not None else self.causes
+        return [self.causes.index(one_of("cause", c, self.causes)) for c in dict.fromkeys(names)]
+
+    def _constant_force(self, start: Any, end: Any) -> Floats:
+        leaving = np.where(start | end, 0.0, self.q).sum(axis=0)
+        staying = self.p + np.where(end, self.q, 0.0).sum(axis=0)
+        hazard = np.log1p(ratio(leaving, staying, np.inf))
+        return np.minimum(hazard / np.where(np.isinf(self.n), 1.0, self.n), INSTANT)
+
+
+def read_table(frame: pd.DataFrame) -> Table:
+    """The tables in ``frame``, with or without their index, in symbols or spelled out."""
+    require_rows(frame)
+    labels = set(frame.columns)
+    in_words = not {"n", "px"} <= labels and WORDS["px"] in labels
+    name = {s: WORDS[s] if in_words else s for s in ("n", "lx", "px", "qx", "ax")}
+    prefix = name["qx"] + "_"
+    causes = [str(c).removeprefix(prefix) for c in frame.columns if str(c).startswith(prefix)]
+    causes = [cause for cause in causes if f"{name['ax']}_{cause}" in labels]
+    lacking = [name[s] for s in ("n", "lx", "px") if name[s] not in labels]
+    if lacking or not causes:
+        raise LifeTableError(
+            f"This is not a decrement table: it lacks {listing(lacking or ['qx_<cause>'])}. Build "
+            "one first with a from_* method, such as df.lifetable.from_dependent(), and keep its "
+            "columns. For a multi-state table, use df.lifetable.multistate."
+        )
+    faults = []
+    for keys, ages in stored_axes(frame, name["n"]):
+        try:
+            return _read(frame, arrange(keys, ages), causes, name, in_words)
+        except LifeTableError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], Axis]]:
+    """The ways to read a stored table's keys and age, likeliest first.
+
+    They are its index levels and the columns before ``first``, its own first column. The age is
+    the last of them unless the levels were reordered, or columns of the user's follow it.
+    """
+    before = list(frame.columns[: list(frame.columns).index(first)])
+    before = [c for c in before if c not in _ROW_NUMBERS and c not in frame.index.names]
+    columns = [Axis.of(label, frame[label]) for label in before]
+    levels = key_levels(frame.index)
+    named = [is_age_name(axis.name) for axis in levels + columns]
+    ways = []
+    for at, axis in reversed(list(enumerate(levels + columns))):
+        if named[at] or at in (len(levels) - 1, len(named) - 1):
+            keys = [a for a in levels + columns[: max(at - len(levels), 0)] if a is not axis]
+            ways.append((not named[at], keys, axis))
+    if not ways:
+        raise LifeTableError(
+            "The table has lost its ages: they are neither in its index nor in a column before "
+            "its own. Store it with its index, or call reset_index() first."
+        )
+    for _, keys, axis in sorted(ways, key=lambda way: way[0]):
+        yield keys, axis
+
+
+def _read(
+    frame: pd.DataFrame, grid: Grid, causes: list[str], name: dict[str, str], in_words: bool
+) -> Table:
+    def read(label: str, kind: Any) -> Floats:
+        values: Floats = kind.checked(floats(frame[label], grid), label, grid)
+        return values
+
+    def by_cause(symbol: str, kind: Any) -> Floats:
+        columns = [read(f"{name[symbol]}_{cause}", kind) for cause in causes]
+        return columns[0][None] if len(columns) == 1 else np.array(columns)
+
+    table = Table(
+        grid,
+        causes,
+        n=floats(frame[name["n"]], grid),
+        lx=read(name["lx"], COUNT),
+        p=read(name["px"], PROBABILITY),
+        q=by_cause("qx", PROBABILITY),
+        ax=by_cause("ax", TIME),
+        spelled_out=in_words,
+    )
+    require_adjoining(grid, table.n)
+    _require_coherent(table)
+    return table
+
+
+def require_adjoining(grid: Grid, n: Floats) -> None:
+    """Refuse a stored table whose rows do not follow one another."""
+    for rows, tables in grid.tables.blocks(1 << 16):
+        gap = np.abs(np.diff(grid.age[rows], append=0.0) - n[rows])
+        gap[tables.last] = np.where(n[rows][tables.last] > 0, 0.0, np.inf)
+        if not gap.max() <= STORED_ROUNDING:
+            row = rows.start + (gap <= STORED_ROUNDING).argmin()
+            raise LifeTableError(
+                f"The row for {grid.where(row)} has width n = {show(n[row])}, which does not lead "
+                "to the next row. A table must keep an unbroken run of ages for each key; for "
+                "wider rows, use regrid()."
+            )
+
+
+def _require_coherent(table: Table) -> None:
+    for rows, tables in table.grid.tables.blocks(1 << 16):
+        lx, p, n = table.lx[rows], table.p[rows], table.n[rows]
+        drift = np.zeros(len(lx))
+        drift[:-1] = np.abs(lx[1:] - lx[:-1] * p[:-1]) - STORED_ROUNDING * lx[:-1]
+        drift[tables.last] = 0.0
+        checks = {
+            "px and the causes' qx do not add up to 1": np.abs(p + table.q[:, rows].sum(0) - 1),
+            "lx times px is not the next row's lx": drift,
+            "an ax is longer than the row": table.ax[:, rows].max(axis=0) - n,
+        }
+        for fault, excess in checks.items():
+            if excess.max() > STORED_ROUNDING:
+                where = table.grid.where(rows.start + (excess > STORED_ROUNDING).argmax())
+                raise LifeTableError(f"At {where}, {fault}. {_REBUILD}")
