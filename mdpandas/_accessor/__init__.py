@@ -3,6 +3,7 @@
 import pandas as pd
 
 from .building import BuildingMethods
+from .couple import CoupleMethods
 from .experience import ExperienceMethods
 from .multistate import MultiStateAccessor
 from .questions import QuestionMethods
@@ -10,7 +11,9 @@ from .valuation import ValuationMethods
 
 
 @pd.api.extensions.register_dataframe_accessor("lifetable")
-class LifeTableAccessor(BuildingMethods, QuestionMethods, ValuationMethods, ExperienceMethods):
+class LifeTableAccessor(
+    BuildingMethods, QuestionMethods, ValuationMethods, CoupleMethods, ExperienceMethods
+):
     """Multiple-decrement tables, reached as ``df.lifetable``."""
 
     @property
