@@ -1,0 +1,29 @@
+"""Lives as arrays: the table that each one follows, and its age."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from .._core.arrays import Bools, Floats, Ints
+
+Selection: TypeAlias = Ints | Bools | slice
+
+
+class Lives(NamedTuple):
+    """Both arrays are (policy,)."""
+
+    table: Ints
+    age: Floats
+
+    def take(self, which: Selection) -> "Lives":
+        """Some of the lives."""
+        return Lives(self.table[which], self.age[which])
+
+    def after(self, years: Floats | float) -> "Lives":
+        """The same lives, older."""
+        return Lives(self.table, self.age + years)
+
+
+def pick(values: Floats, which: Selection) -> Floats:
+    """Some policies' values; a value that all of them share (of no dimension) stays as it is."""
+    return values[which] if np.ndim(values) else values

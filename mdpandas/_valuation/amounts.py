@@ -1,0 +1,85 @@
+"""What a leg pays, as arrays."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Floats
+from .._core.grid import AGE_TOLERANCE
+from .._questions.lives import Selection, pick
+from .._questions.policies import Policies
+from .schedule import Schedule
+
+_TERMS = ("first", "step", "growth")
+
+
+@dataclass(frozen=True)
+class Amount:
+    """Year ``k``, from 0, pays ``(shape[k] × (first + step × k) × (1 + growth) ** k) ** power``.
+
+    The last of ``shape`` holds for all later years. The other arrays are (policy,), or have no
+    dimension if all policies share them.
+    """
+
+    first: Floats
+    step: Floats = field(default_factory=lambda: np.zeros(()))
+    growth: Floats = field(default_factory=lambda: np.zeros(()))
+    shape: Floats = field(default_factory=lambda: np.ones(1))
+    power: int = 1
+
+    @property
+    def is_level(self) -> bool:
+        """Whether every year pays the same."""
+        return len(self.shape) == 1 and not (self.step.any() or self.growth.any())
+
+    @property
+    def force_of_growth(self) -> Floats:
+        """The force at which the amount grows in the long run."""
+        return self.power * np.log1p(self.growth)
+
+    def take(self, which: Selection) -> "Amount":
+        """The amounts of some of the policies."""
+        return replace(self, **{name: pick(getattr(self, name), which) for name in _TERMS})
+
+    def at(self, years: Floats | float) -> Floats:
+        """The amount that applies just after ``years`` from the first year's start."""
+        if self.is_level:
+            amount: Floats = self.shape[0] * self.first
+        else:
+            year = np.maximum(np.floor(years + AGE_TOLERANCE), 0)
+            shape = self.shape[np.minimum(year, len(self.shape) - 1).astype(np.intp)]
+            amount = shape * (self.first + self.step * year) * (1 + self.growth) ** year
+        return amount if self.power == 1 else amount**self.power
+
+
+def amount_arguments(name: str, amount: Any) -> dict[str, Any]:
+    """The numbers or arrays in an amount, by the names under which `read_amount` finds them."""
+    if not isinstance(amount, Schedule):
+        return {name: amount}
+    return {_label(name, term): value for term, value in amount._terms.items()}
+
+
+def read_amount(policies: Policies, name: str, amount: Any, years: Floats) -> Amount:
+    """An amount that is paid for up to ``years``, checked."""
+    if not isinstance(amount, Schedule):
+        return Amount(policies.finite(name))
+    first, step, growth = (policies.finite(_label(name, term)) for term in _TERMS)
+    policies.refuse(growth <= -1, _label(name, "growth"), growth, "it must be above -100%.")
+    last_year = np.maximum(np.ceil(years - AGE_TOLERANCE) - 1, 0)
+    with np.errstate(invalid="ignore"):
+        turns = (first * step < 0) & (np.abs(step) * last_year > np.abs(first) * (1 + 1e-12))
+    rule = "that takes the amount past 0 within the term. Shorten the term or the step."
+    policies.refuse(turns, _label(name, "step"), step, rule)
+    if amount._then is None:
+        rule = (
+            f"the Schedule of {name} has only {len(amount._amounts)}. Add years, or give the "
+            "amount for all later ones with then=."
+        )
+        policies.refuse(last_year >= len(amount._amounts), "The number of years", years, rule)
+    later = 0.0 if amount._then is None else float(amount._then)
+    return Amount(first, step, growth, np.append(amount._amounts, later))
+
+
+def _label(name: str, term: str) -> str:
+    return name if term == "first" else f"The {term} of {name}"
