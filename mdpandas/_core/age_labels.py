@@ -1,15 +1,40 @@
-"""Ages written as text: ``<1``, ``1-4``, ``85+``, ``100 and over``."""
+"""Ages written as text: ``<1``, ``1-4``, ``85+``, ``100 and over``, ``5 Jahre``, ``1 à 4 ans``."""
 
 import math
 import re
+import unicodedata
 from typing import NamedTuple
 
-_NUMBER = r"(\d+(?:\.\d+)?)"
-_UNIT = r"(?:\s*(?:years?|yrs?))?"
-_SINGLE = re.compile(rf"{_NUMBER}{_UNIT}")
-_UNDER = re.compile(rf"(?:<|under|less than)\s*{_NUMBER}{_UNIT}")
-_RANGE = re.compile(rf"{_NUMBER}\s*(?:[-–—]|to)\s*{_NUMBER}{_UNIT}")
-_OPEN = re.compile(rf"{_NUMBER}{_UNIT}\s*(?:\+|(?:and|or|&) (?:over|older|above|more)){_UNIT}")
+# All words are as `plain` leaves them: lower case, without accents.
+_YEARS = (
+    r"years?(?: old| of age)?|yrs?|y|jahren?|jahr|j|ans?|annees?|anos?|anni|anno|jaar|jaren|ar"
+    r"|lata?|roku?|let|vuotta|ev|eves|лет|года?"
+)
+_AGED = r"aged?|ages|alter|edad|eta|idade|leeftijd|von|de|da|van|from|od"
+_BELOW = (
+    r"<|under|less than|below|unter|moins d[e']|menos de|menor(?:es)? de|meno di|jonger dan"
+    r"|onder|ponizej|alle|y_lt"
+)
+_TO = r"-+|to|bis|a|tot en met|t/m|till?|do|ate"
+_TO_BELOW = rf"(?:{_TO}) ?(?:{_BELOW})|tot"
+_AND = r"and|or|&|und|oder|u|et|ou|y|o|e|ed|en|of|och|og|eller|i|lub|a|ja|es|и"
+_OVER = (
+    r"over|older|above|more|up|upwards?|alter|mehr|daruber|plus|mas|mais|oltre|piu|ouder|meer"
+    r"|aldre|eldre|ældre|derover|darover|wiecej|vice|yli|felett|старше"
+)
+
+_UNIT = rf"(?: ?(?:{_YEARS}))?\.?"
+# A comma before three digits may group thousands, so it is no decimal mark here.
+_AGE = rf"(\d+(?:\.\d+|,\d\d?)?){_UNIT}"
+_LEAD = rf"(?:(?:{_AGED}) |y(?=\d))?"
+_SINGLE = re.compile(rf"{_LEAD}{_AGE}")
+_UNDER = re.compile(rf"{_LEAD}(?:{_BELOW}) ?{_AGE}")
+_HALF_OPEN = re.compile(rf"{_LEAD}{_AGE} ?(?:{_TO_BELOW}) ?{_AGE}")
+_INTERVAL = re.compile(r"[\[(](\d+(?:\.\d+)?)[,;] ?(\d+(?:\.\d+)?|inf)[)\[\]]")
+_RANGE = re.compile(rf"{_LEAD}{_AGE} ?(?:{_TO}) ?{_AGE}")
+_OPEN = re.compile(rf"{_LEAD}{_AGE} ?(?:(?:(?:{_AND})\.? ?)?(?:\+|{_OVER})|-w){_UNIT}")
+_FROM = re.compile(rf"(?:>=|ab|vanaf|y_ge) ?{_AGE}")
+_SIGNS = str.maketrans({"≥": ">=", "’": "'", "ł": "l", "ø": "o"} | dict.fromkeys("‐‑‒–—−", "-"))
 
 
 class AgeLabel(NamedTuple):
@@ -24,15 +49,30 @@ class AgeLabel(NamedTuple):
     exact: bool = True
 
 
+def plain(text: str) -> str:
+    """``text`` in lower case, without accents, stray spaces or typographic signs."""
+    letters = unicodedata.normalize("NFD", text.casefold().translate(_SIGNS))
+    return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+
+
 def parse_age_label(text: str) -> AgeLabel | None:
     """The row that ``text`` names, or None if it is no age."""
-    text = " ".join(text.casefold().split())
-    if found := _SINGLE.fullmatch(text):
-        return AgeLabel(float(found[1]))
-    if found := _UNDER.fullmatch(text):
-        return AgeLabel(0.0, float(found[1]))
-    if found := _RANGE.fullmatch(text):
-        return AgeLabel(float(found[1]), float(found[2]), exact=False)
-    if found := _OPEN.fullmatch(text):
-        return AgeLabel(float(found[1]), math.inf)
+    text = plain(text)
+    if ages := _ages(_SINGLE, text):
+        return AgeLabel(ages[0])
+    if ages := _ages(_UNDER, text):
+        return AgeLabel(0.0, ages[0])
+    if ages := _ages(_HALF_OPEN, text):
+        return AgeLabel(ages[0], ages[1])
+    if ages := _ages(_INTERVAL, text):
+        return AgeLabel(ages[0], ages[1], exact=text[0] + text[-1] != "[]")
+    if ages := _ages(_RANGE, text):
+        return AgeLabel(ages[0], ages[1], exact=False)
+    if ages := _ages(_OPEN, text) or _ages(_FROM, text):
+        return AgeLabel(ages[0], math.inf)
     return None
+
+
+def _ages(pattern: re.Pattern[str], text: str) -> list[float]:
+    found = pattern.fullmatch(text)
+    return [float(age.replace(",", ".")) for age in found.groups()] if found else []

@@ -1,1 +1,5 @@
 """Reading files as people save them, and writing results safely."""
+
+from .census import read_census
+
+__all__ = ["read_census"]

@@ -1,0 +1,96 @@
+"""The command line.
+
+A command is a module with a one-line docstring, ``add_arguments(parser)``, and ``run(args)``,
+which returns the frame to print or write. It refuses with `LifeTableError` and warns with `warn`.
+"""
+
+import argparse
+import importlib
+import os
+import shutil
+import sys
+import tempfile
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+from .. import __version__
+from .._core.errors import LifeTableError, LifeTableWarning
+from .._files.output import require_writable, write_frame, writer_for
+from .display import print_frame
+from .messages import say
+
+_COMMANDS = ("example", "table", "study")
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports SIGINT and SIGPIPE
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit status."""
+    args = _parser().parse_args(argv)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", LifeTableWarning)
+            warnings.showwarning = lambda message, *_, **__: say("warning", message, args.parser)
+            _run(args)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # nothing left to flush
+        return _PIPE_CLOSED
+    except (LifeTableError, ImportError, OSError, MemoryError) as error:
+        say("error", str(error) or "There is not enough memory.", args.parser)
+        return 1
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="mdpandas",
+        description="Actuarial multiple-decrement tables from files of rates or of records.",
+        epilog="Start with: mdpandas example",
+    )
+    parser.add_argument("--version", action="version", version=f"mdpandas {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in _COMMANDS:
+        module = importlib.import_module(f"{__name__}.{name}")
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.add_argument(
+            "-o",
+            "--output",
+            type=Path,
+            metavar="OUT",
+            help="write a .csv, .tsv, .xlsx or .parquet file instead of printing",
+        )
+        command.set_defaults(run=module.run, parser=command)
+    return parser
+
+
+def _run(args: argparse.Namespace) -> None:
+    with ExitStack() as stack:
+        if "file" in args:
+            args.file = stack.enter_context(_on_disk(Path(args.file).expanduser()))
+        if args.output:
+            require_writable(args.output, getattr(args, "file", None))
+            writer_for(args.output)
+        frame = args.run(args)
+    if args.output:
+        write_frame(frame, args.output)
+    else:
+        print_frame(frame)
+
+
+@contextmanager
+def _on_disk(path: Path) -> Iterator[Path]:
+    """The input as a file that can be read twice, which ``-`` and other pipes cannot."""
+    if str(path) != "-" and not path.is_fifo():
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        pipe = sys.stdin.buffer if str(path) == "-" else stack.enter_context(path.open("rb"))
+        copy = Path(folder, "standard input")
+        with copy.open("wb") as stream:
+            shutil.copyfileobj(pipe, stream)
+        yield copy
