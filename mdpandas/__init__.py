@@ -3,6 +3,7 @@
 Importing this package registers the ``DataFrame.lifetable`` accessor.
 """
 
+from . import laws
 from ._accessor import LifeTableAccessor, lifetable
 from ._core.errors import LifeTableError, LifeTableWarning
 from ._experience import *  # noqa: F403
@@ -13,4 +14,4 @@ from ._valuation import *  # noqa: F403
 
 __version__ = "0.1.0"
 
-__all__ = ["LifeTableAccessor", "LifeTableError", "LifeTableWarning", "lifetable"]
+__all__ = ["LifeTableAccessor", "LifeTableError", "LifeTableWarning", "laws", "lifetable"]

@@ -3,16 +3,24 @@
 import pandas as pd
 
 from .building import BuildingMethods
+from .commutation import CommutationMethods
 from .couple import CoupleMethods
 from .experience import ExperienceMethods
 from .multistate import MultiStateAccessor
 from .questions import QuestionMethods
+from .rates import RateMethods
 from .valuation import ValuationMethods
 
 
 @pd.api.extensions.register_dataframe_accessor("lifetable")
 class LifeTableAccessor(
-    BuildingMethods, QuestionMethods, ValuationMethods, CoupleMethods, ExperienceMethods
+    BuildingMethods,
+    RateMethods,
+    CommutationMethods,
+    QuestionMethods,
+    ValuationMethods,
+    CoupleMethods,
+    ExperienceMethods,
 ):
     """Multiple-decrement tables, reached as ``df.lifetable``."""
 

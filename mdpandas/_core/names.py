@@ -21,6 +21,7 @@ COMMUTATION_WORDS = {
     **_sums("zCx zMx zRx", "final_salary_exits"),
     **_sums("zCbarx zMbarx zRbarx", "final_salary_immediate_exits"),
 }
+_COMMUTATION_STEMS = {*COMMUTATION_WORDS, *COMMUTATION_WORDS.values()}
 WORDS = {
     "n": "width",
     "lx": "survivors",
@@ -46,3 +47,9 @@ def spelled(label: Hashable, causes: Iterable[str]) -> Hashable:
     if symbol in WORDS and (cause in causes if joint else symbol != "ax"):
         return WORDS[symbol] + joint + cause
     return label
+
+
+def is_commutation(label: Hashable, causes: Iterable[str]) -> bool:
+    """Whether ``label`` is one of a table's commutation columns, as a symbol or in words."""
+    stems = {str(label), *(str(label).removesuffix(f"_{cause}") for cause in causes)}
+    return not stems.isdisjoint(_COMMUTATION_STEMS)

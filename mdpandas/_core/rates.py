@@ -1,13 +1,13 @@
 """A frame of rates, as every ``from_*`` method reads it."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Bools, Floats
+from .arrays import Bools, Floats, Ints
 from .axes import Labels, column, find_axes
 from .errors import LifeTableError, listing
 from .grid import Grid, arrange
@@ -55,16 +55,35 @@ class RateFrame:
             values = np.broadcast_to(float(source), len(self.grid))
         return kind.checked(values, name, self.grid)
 
-    def sources(
-        self, named: Mapping[str, Any], kind: Quantity, *, keep_functions: bool = False
-    ) -> dict[str, Floats | AgeFunction]:
-        """`values` for each cause; functions stay as they are if ``keep_functions``."""
+    def require_causes(self, named: Mapping[str, Any]) -> None:
+        """Refuse a frame in which no cause was found."""
         if not named:
             raise LifeTableError(
                 f"There are no rates among the columns ({listing(self.frame.columns)}). Name them "
                 "with causes=, as labels or as a mapping to numbers or functions of age."
             )
+
+    def columns(self, named: Mapping[str, Any], kind: Quantity) -> "Columns":
+        """`values` for each cause."""
+        self.require_causes(named)
+        return Columns([self.values(name, source, kind) for name, source in named.items()])
+
+    def sources(
+        self, named: Mapping[str, Any], kind: Quantity, *, keep_functions: bool = False
+    ) -> dict[str, Floats | AgeFunction]:
+        """`values` for each cause; functions stay as they are if ``keep_functions``."""
+        self.require_causes(named)
         return {
             name: source if keep_functions and callable(source) else self.values(name, source, kind)
             for name, source in named.items()
         }
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One array for each cause, stacked only a few rows at a time."""
+
+    arrays: Sequence[Floats]
+
+    def __getitem__(self, rows: Ints | slice) -> Floats:
+        return np.array([array[rows] for array in self.arrays])

@@ -1,19 +1,22 @@
 """A table's DataFrame read back into arrays, and checked."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from .arrays import Floats, ratio
+from .arrays import Bools, Floats, Ints, ratio
 from .axes import Axis, as_list, is_age_name, key_levels, require_rows
 from .errors import LifeTableError, listing, one_of, show
 from .grid import Grid, arrange
 from .names import WORDS
+from .segments import Segments
 from .values import COUNT, PROBABILITY, TIME, floats
 from .within import INSTANT, Rows, tilt_for
+
+T = TypeVar("T")
 
 STORED_ROUNDING = 1e-5
 """How far a stored table's columns may disagree: enough for float32 or six decimals."""
@@ -39,31 +42,43 @@ class Table:
     ax: Floats
     spelled_out: bool = False
 
-    def rows(self, assumption: str | None = None) -> Rows:
+    def rows(self, assumption: str | None = None, only: Ints | slice = slice(None)) -> Rows:
         """The rows with the timing of their exits: the table's own, or ``assumption``'s.
 
         Exits at a row's start or end stay there under any assumption, and an open row keeps its
         forces.
         """
         one_of("assumption", assumption, (None, "udd", "cfm"))
-        start, end = self.ax == 0, self.ax >= self.n * (1 - _EDGE)
+        n, p, q, ax = self.n[only], self.p[only], self.q[:, only], self.ax[:, only]
+        start, end = ax == 0, ax >= n * (1 - _EDGE)
         if assumption is None:
-            tilt = tilt_for(self.ax, self.n)
+            tilt = tilt_for(ax, n)
         else:
-            assumed = 0.0 if assumption == "udd" else self._constant_force(start, end)
-            tilt = np.where(np.isinf(self.n), ratio(1.0, self.ax), assumed)
-        return Rows(self.n, self.p, self.q, np.where(start, INSTANT, np.where(end, -INSTANT, tilt)))
+            assumed = 0.0 if assumption == "udd" else _constant_force(n, p, q, start, end)
+            tilt = np.where(np.isinf(n), ratio(1.0, ax), assumed)
+        return Rows(n, p, q, np.where(start, INSTANT, np.where(end, -INSTANT, tilt)))
+
+    def block(self, rows: slice, tables: Segments) -> "Table":
+        """One of the runs of whole tables that `Segments.blocks` gives."""
+        if len(tables) == len(self.grid.tables):
+            return self
+        grid = Grid(self.grid.index[rows], self.grid.age[rows], tables)
+        columns = (array[..., rows] for array in (self.n, self.lx, self.p, self.q, self.ax))
+        n, lx, p, q, ax = columns
+        return Table(grid, self.causes, n, lx, p, q, ax, self.spelled_out)
 
     def select(self, cause: Any) -> list[int]:
         """The positions of one cause, of a list of them, or of all for None."""
         names = [str(name) for name in as_list(cause)] if cause is not None else self.causes
         return [self.causes.index(one_of("cause", c, self.causes)) for c in dict.fromkeys(names)]
 
-    def _constant_force(self, start: Any, end: Any) -> Floats:
-        leaving = np.where(start | end, 0.0, self.q).sum(axis=0)
-        staying = self.p + np.where(end, self.q, 0.0).sum(axis=0)
-        hazard = np.log1p(ratio(leaving, staying, np.inf))
-        return np.minimum(hazard / np.where(np.isinf(self.n), 1.0, self.n), INSTANT)
+
+def _constant_force(n: Floats, p: Floats, q: Floats, start: Bools, end: Bools) -> Floats:
+    """The force that gives the exits which are at neither the ``start`` nor the ``end``."""
+    leaving = np.where(start | end, 0.0, q).sum(axis=0)
+    staying = p + np.where(end, q, 0.0).sum(axis=0)
+    hazard = np.log1p(ratio(leaving, staying, np.inf))
+    return np.minimum(hazard / np.where(np.isinf(n), 1.0, n), INSTANT)
 
 
 def read_table(frame: pd.DataFrame) -> Table:
@@ -82,10 +97,17 @@ def read_table(frame: pd.DataFrame) -> Table:
             "one first with a from_* method, such as df.lifetable.from_dependent(), and keep its "
             "columns. For a multi-state table, use df.lifetable.multistate."
         )
-    faults = []
-    for keys, ages in stored_axes(frame, name["n"]):
+    return read_stored(frame, name["n"], lambda grid: _read(frame, grid, causes, name, in_words))
+
+
+def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T]) -> T:
+    """What ``read`` makes of the likeliest reading of the keys and age that it does not refuse."""
+    faults: list[LifeTableError] = []
+    for keys, ages in stored_axes(frame, first):
         try:
-            return _read(frame, arrange(keys, ages), causes, name, in_words)
+            grid = arrange(keys, ages)
+            if not faults or len(grid.tables) < len(grid):  # lone rows would fit any reading
+                return read(grid)
         except LifeTableError as fault:
             faults.append(fault)
     raise faults[0]
@@ -97,23 +119,20 @@ def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], A
     They are its index levels and the columns before ``first``, its own first column. The age is
     the last of them unless the levels were reordered, or columns of the user's follow it.
     """
-    before = list(frame.columns[: list(frame.columns).index(first)])
-    before = [c for c in before if c not in _ROW_NUMBERS and c not in frame.index.names]
-    columns = [Axis.of(label, frame[label]) for label in before]
+    labels = frame.columns.tolist()
+    before = [c for c in labels[: labels.index(first)] if c not in _ROW_NUMBERS]
     levels = key_levels(frame.index)
-    named = [is_age_name(axis.name) for axis in levels + columns]
-    ways = []
-    for at, axis in reversed(list(enumerate(levels + columns))):
-        if named[at] or at in (len(levels) - 1, len(named) - 1):
-            keys = [a for a in levels + columns[: max(at - len(levels), 0)] if a is not axis]
-            ways.append((not named[at], keys, axis))
-    if not ways:
+    axes = levels + [Axis.of(c, frame[c]) for c in before if c not in frame.index.names]
+    if not axes:
         raise LifeTableError(
             "The table has lost its ages: they are neither in its index nor in a column before "
             "its own. Store it with its index, or call reset_index() first."
         )
-    for _, keys, axis in sorted(ways, key=lambda way: way[0]):
-        yield keys, axis
+    places = [*reversed(range(len(levels))), *reversed(range(len(levels), len(axes)))]
+    named = [at for at in places if is_age_name(axes[at].name)]
+    final = [at for at in places if at in (len(levels) - 1, len(axes) - 1)]
+    for at in dict.fromkeys(named + final):
+        yield [axis for axis in axes[: max(at, len(levels))] if axis is not axes[at]], axes[at]
 
 
 def _read(

@@ -1,0 +1,83 @@
+"""Accessor methods that give a table more columns, or other names for them."""
+
+from typing import Literal
+
+import pandas as pd
+
+from .._building.spelling import spelled_out
+from .._commutation.columns import Rates, commutation
+from .._commutation.salary import Salary
+from .base import FrameHolder
+
+
+class CommutationMethods(FrameHolder):
+    """Table in, table out."""
+
+    def commutation(
+        self,
+        i: Rates | None = None,
+        *,
+        delta: Rates | None = None,
+        continuous: bool = False,
+        salary: Salary = None,
+        final_years: int = 1,
+        assumption: Literal["udd", "cfm"] | None = None,
+        temporary: bool = False,
+    ) -> pd.DataFrame:
+        """Append commutation columns: ``Dx``, ``Nx``, ``Sx``, and ``Cx``, ``Mx``, ``Rx`` by cause.
+
+        Dx = vˣ lx. The sums are yearly on any grid, so Nx/Dx is always the annuity-due and Mx/Dx
+        the insurance paid at the end of the year of exit.
+
+        Parameters
+        ----------
+        i, delta
+            The effective yearly rate of interest, or its force. A list adds a first key of that
+            name.
+        continuous
+            Also append ``Dbarx``, ``Nbarx``, ``Cbarx``, ``Mbarx`` and ``Rbarx``.
+        salary
+            A salary scale: a column of the table, a Series by age or a function of age. Appends
+            ``sDx`` and ``sNx``, weighted by salary, and ``zCx``, ``zMx`` and ``zRx`` by cause,
+            weighted by final salary; and with ``continuous``, their ``bar`` forms.
+        final_years
+            Final salary is the mean over this many years before the exit. With 0 it is the
+            salary of the year of exit.
+        assumption
+            Overrides the table's own timing of exits within rows.
+        temporary
+            Do not warn that the sums stop at a table's end with lives still in it.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"qx": [0.2, 0.5, 1.0]}).lifetable.from_dependent(radix=1000)
+        >>> table.lifetable.commutation(i=0.25)[["Dx", "Nx", "Cx", "Mx"]]
+                 Dx      Nx     Cx     Mx
+        age
+        0    1000.0  1896.0  160.0  620.8
+        1     640.0   896.0  256.0  460.8
+        2     256.0   256.0  204.8  204.8
+        """
+        return commutation(
+            self._frame,
+            i,
+            delta=delta,
+            continuous=continuous,
+            salary=salary,
+            final_years=final_years,
+            assumption=assumption,
+            temporary=temporary,
+        )
+
+    def spelled_out(self) -> pd.DataFrame:
+        """Rename the columns in words, for SQL and other sinks that ignore letter case.
+
+        The result is still a table: every method takes it.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"qx": [0.5, 1.0]}).lifetable.from_dependent()
+        >>> table.lifetable.spelled_out().columns[:6].tolist()
+        ['width', 'survivors', 'exits', 'exit_probability', 'survival_probability', 'person_years']
+        """
+        return spelled_out(self._frame)

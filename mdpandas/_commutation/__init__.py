@@ -1,0 +1,1 @@
+"""Commutation columns: table in, table out."""
