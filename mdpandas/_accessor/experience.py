@@ -1,7 +1,167 @@
-"""Accessor methods for experience studies."""
+"""Accessor methods for what a study needs once it has its exposure."""
 
-from .base import FrameHolder
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import pandas as pd
+
+from .._core.axes import Labels
+from .._core.causes import Causes
+from .._experience.crude import crude_rates
+from .._experience.expected import actual_to_expected
+from .._experience.fitting import Method
+from .._experience.graduation import Graduation, graduate
+from .._experience.study import read_study
+from .census import CensusMethods
 
 
-class ExperienceMethods(FrameHolder):
-    """Census in, exposure and rates out."""
+class ExperienceMethods(CensusMethods):
+    """Exposure in; rates, comparisons and graduations out."""
+
+    def crude_rates(
+        self,
+        causes: Causes = None,
+        *,
+        age: Hashable = None,
+        by: Labels = None,
+        exposure: Hashable = "exposure",
+        level: float = 0.95,
+    ) -> pd.DataFrame:
+        """The central rate of each cause at each age, with its standard error and interval.
+
+        Use it to see what a study can support. The rate is exits ÷ exposure and its standard error
+        √exits ÷ exposure. The limits are exact Poisson ones; for a study by amounts, Fay and
+        Feuer's gamma limits. All are NaN at an age with no exposure.
+
+        Parameters
+        ----------
+        causes, age, by, exposure
+            As for ``from_experience``. A result of `exposure` needs none of them.
+        level
+            The confidence level.
+
+        Returns
+        -------
+        DataFrame
+            Indexed ``[*keys, cause, age]``.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"age": [60, 61], "exposure": [1000, 500], "death": [10, 0]})
+        >>> study.lifetable.crude_rates().round(4)
+                   exposure  exits  rate      se   lower   upper
+        cause age
+        death 60     1000.0   10.0  0.01  0.0032  0.0048  0.0184
+              61      500.0    0.0  0.00  0.0000  0.0000  0.0074
+        """
+        return crude_rates(
+            read_study(self._frame, causes, age=age, by=by, exposure=exposure), level
+        )
+
+    def actual_to_expected(
+        self,
+        table: pd.DataFrame,
+        causes: Labels | Mapping[Any, Any] = None,
+        *,
+        age: Hashable = None,
+        by: Labels = None,
+        exposure: Hashable = "exposure",
+        level: float = 0.95,
+        probability: float = 0.9,
+        tolerance: float = 0.05,
+    ) -> pd.DataFrame:
+        """Compare a study's exits with those that a table expects.
+
+        Use it to monitor a basis, or to scale a standard table to a portfolio. Expected exits are
+        Σ exposure × the table's central rate over the same ages. The limited-fluctuation
+        credibility is Z = min(1, √(exits ÷ 1,082)) by default, and the credible ratio is
+        1 + Z (ratio − 1).
+
+        Parameters
+        ----------
+        table
+            Any decrement table, on any grid. Its keys are matched to the study's by name.
+        causes
+            The causes to compare: by default those that both have. Or a mapping from a column of
+            the study to a cause of the table, or to a list of them.
+        age, exposure
+            As for ``from_experience``.
+        by
+            The levels or columns to report by, which may include the age. By default the study's
+            keys; ``[]`` gives the total.
+        level
+            The confidence level of ``lower`` and ``upper``.
+        probability, tolerance
+            Experience is fully credible when it is within ``tolerance`` of its mean with this
+            ``probability``.
+
+        Returns
+        -------
+        DataFrame
+            Indexed ``[*by, cause]``.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame({"age": [60, 61], "exposure": [9000, 8000], "death": [120, 180]})
+        >>> table = pd.DataFrame({"age": [60, 61], "mx": [0.01, 0.02]}).lifetable.from_central_rates()
+        >>> study.lifetable.actual_to_expected(table).round(3)
+               exposure  actual  expected  ratio     se  lower  upper  credibility  credible_ratio
+        cause
+        death   17000.0   300.0     250.0    1.2  0.069  1.068  1.344        0.527           1.105
+        """
+        return actual_to_expected(
+            self._frame, table, causes, age=age, by=by, exposure=exposure, level=level,
+            probability=probability, tolerance=tolerance,
+        )  # fmt: skip
+
+    def graduate(
+        self,
+        method: Method | Mapping[Any, Method] = "whittaker",
+        *,
+        causes: Causes = None,
+        age: Hashable = None,
+        by: Labels = None,
+        exposure: Hashable = "exposure",
+        smoothing: float | Mapping[Any, float] | None = None,
+        order: int = 2,
+        level: float = 0.95,
+    ) -> Graduation:
+        """Smooth each cause's rates, for each key, and fill in ages that have no exposure.
+
+        Use it when the crude rates are too rough or too sparse for a table. Exits are taken as
+        Poisson. Whittaker–Henderson maximises log-likelihood − ½ λ Σ (Δᵏ log rate)².
+
+        Parameters
+        ----------
+        method
+            ``"whittaker"``; or a law to fit by maximum likelihood, as a class such as
+            ``mdpandas.laws.Makeham`` or as one with values to start from; or a mapping by cause.
+        causes, age, by, exposure
+            As for ``from_experience``. A result of `exposure` needs none of them.
+        smoothing
+            λ, or a mapping by cause. By default the one with the highest marginal likelihood.
+        order
+            The order k of the differences. As λ grows, 2 tends to Gompertz's law.
+        level
+            The confidence level of the crude rates in the result.
+
+        Returns
+        -------
+        Graduation
+            Its ``table()`` is the graduated table; ``rates``, ``laws`` and ``tests`` describe it.
+
+        Examples
+        --------
+        >>> study = pd.DataFrame(
+        ...     {"age": range(60, 64), "exposure": [1000, 1000, 0, 1000], "death": [10, 20, 0, 80]}
+        ... )
+        >>> study.lifetable.graduate().table()["qx"].round(4)
+        age
+        60    0.0100
+        61    0.0198
+        62    0.0392
+        63    0.0769
+        Name: qx, dtype: float64
+        """
+        study = read_study(self._frame, causes, age=age, by=by, exposure=exposure)
+        return graduate(study, method, smoothing=smoothing, order=order, level=level)

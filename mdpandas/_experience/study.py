@@ -1,0 +1,114 @@
+"""An exposure frame read back into arrays, and checked."""
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._building.experience import _with_common_width
+from .._core.arrays import Floats, ratio
+from .._core.axes import Labels, is_age_name
+from .._core.causes import Causes, name_causes
+from .._core.errors import LifeTableError, listing, show, warn
+from .._core.rates import RateFrame
+from .._core.values import COUNT, TIME
+from .columns import ARROW, SQUARES, exposure_in, is_count
+
+
+@dataclass(frozen=True)
+class Study:
+    """Exposures and exits. The arrays are (cause, row)."""
+
+    rates: RateFrame
+    sources: Mapping[str, Any]
+    """Each cause's name and its column."""
+    exposure: Floats
+    exits: Floats
+    variance: Floats
+    """The estimated variance of ``exits``: the sum of the squares of their weights."""
+    size: Floats
+    """What one more exit would weigh, on average by amount: 1 in a study by lives."""
+
+    @property
+    def causes(self) -> list[str]:
+        """The names of the causes."""
+        return list(self.sources)
+
+    def long(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
+        """(cause, row) arrays as a frame indexed ``[*keys, cause, age]``."""
+        grid = self.rates.grid
+        cause, row = np.divmod(np.arange(self.exits.size), len(grid))
+        order = np.argsort(grid.tables.owners()[row], kind="stable")
+        index = with_cause(
+            grid.index.take(row[order]), self.causes, cause[order], grid.index.nlevels - 1
+        )
+        return pd.DataFrame({name: v.ravel()[order] for name, v in columns.items()}, index=index)
+
+
+def read_study(
+    frame: pd.DataFrame, causes: Causes, *, age: Hashable, by: Labels, exposure: Hashable
+) -> Study:
+    """The study in ``frame``: by lives or by amounts, of decrements or of moves between states."""
+    if age is None and is_age_name(frame.index.names[-1]):
+        age = frame.index.names[-1]
+    rates = _with_common_width(RateFrame.read(frame, age, by, None))
+    extras = [label for label in frame.columns if not is_count(label)]
+    named = name_causes(frame, causes, "d", [*rates.claimed, exposure, *extras])
+    if not named:
+        raise LifeTableError(
+            f"There are no counts of exits among the columns ({listing(frame.columns)}). Pass a "
+            "result of exposure(), or name the columns with causes=."
+        )
+    bases = [_exposure_label(frame, source, exposure) for source in named.values()]
+    exposed = np.array([rates.values(base, base, TIME, "exposure") for base in bases])
+    exits = np.array([rates.values(name, source, COUNT) for name, source in named.items()])
+    if not any(str(label).startswith(SQUARES) for label in frame.columns):
+        _warn_of_amounts(exits, list(named), rates)
+        return Study(rates, named, exposed, exits, exits, np.ones_like(exits))
+
+    def squares(labels: Any) -> Floats:
+        columns = [f"{SQUARES}{label}" for label in labels]
+        return np.array([rates.values(label, label, COUNT, "weight") for label in columns])
+
+    variance = squares(named.values())
+    size = ratio(squares(bases), exposed, ratio(variance, exits, 1.0))
+    return Study(rates, named, exposed, exits, variance, size)
+
+
+def with_cause(index: pd.Index | None, causes: list[str], codes: Any, at: int) -> pd.Index:
+    """``index`` with a level ``cause`` put in at position ``at``."""
+    cause = pd.Index(causes, name="cause").take(codes)
+    if index is None:
+        return cause
+    if "cause" in index.names:
+        raise LifeTableError("The result has a level 'cause' of its own. Rename that key.")
+    levels = [index.get_level_values(k) for k in range(index.nlevels)]
+    return pd.MultiIndex.from_arrays([*levels[:at], cause, *levels[at:]])
+
+
+def by_cause(keys: pd.Index | None, causes: list[str]) -> pd.Index:
+    """``[*keys, cause]``, for values that are (cause, key) transposed and flattened."""
+    key, cause = np.divmod(np.arange(len(causes) * (1 if keys is None else len(keys))), len(causes))
+    if keys is None:
+        return with_cause(None, causes, cause, 0)
+    return with_cause(keys.take(key), causes, cause, keys.nlevels)
+
+
+def _exposure_label(frame: pd.DataFrame, source: Any, exposure: Hashable) -> Hashable:
+    """A move between states is exposed in the state that it leaves."""
+    state, arrow, _ = str(source).partition(ARROW)
+    return exposure_in(state.strip()) if arrow and exposure not in frame.columns else exposure
+
+
+def _warn_of_amounts(exits: Floats, causes: list[str], rates: RateFrame) -> None:
+    """Warn where exits are plainly not counts, though nothing says what they weigh."""
+    fractional = np.abs(exits - np.rint(exits)) > 1e-6
+    if fractional.any():
+        cause, row = np.argwhere(fractional)[0]
+        warn(
+            f"{show(causes[cause])} is {show(exits[cause, row])} at {rates.grid.where(row)}, but "
+            "standard errors take it for a count of lives. If it is an amount, keep the "
+            f"{SQUARES}* columns that exposure(weight=...) gives."
+        )

@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from mdpandas import LifeTableError
+
+from .censuses import ROLES, dated
+
+COLUMNS = ("entry", "exit", "state", "cause")
+HISTORY = pd.DataFrame(
+    [
+        (40, 40.5, "healthy", "sick"),
+        (40.5, 41.25, "sick", "healthy"),
+        (41.25, 42, "healthy", "healthy"),
+        (40, 41, "healthy", "dead"),
+    ],
+    columns=COLUMNS,
+)
+
+
+def test_a_history_gives_time_in_each_state_and_counts_of_each_move():
+    study = HISTORY.lifetable.exposure(**ROLES, state="state")
+    assert study.to_dict("list") == {
+        "exposure_healthy": [1.5, 0.75],
+        "exposure_sick": [0.5, 0.25],
+        "healthy->dead": [1, 0],
+        "healthy->sick": [1, 0],
+        "sick->healthy": [0, 1],
+    }
+
+
+def test_adjoining_spells_with_dates_count_each_day_once():
+    history = dated(
+        ("2021-01-01", "2021-02-01", "healthy", "sick"),
+        ("2021-02-01", None, "sick", None),
+        columns=COLUMNS,
+    ).assign(issue=pd.Timestamp("2021-01-01"))
+    study = history.lifetable.exposure(**ROLES, state="state", issue="issue", end="2021-12-31")
+    np.testing.assert_allclose(study, [[31 / 365, 334 / 365, 1]])
+
+
+def test_durations_of_a_history_need_their_origin():
+    history = dated(("2021-01-01", "2021-02-01", "healthy", "sick"), columns=COLUMNS)
+    with pytest.raises(LifeTableError, match="issue="):
+        history.lifetable.exposure(**ROLES, state="state")
+
+
+def test_listed_moves_fix_the_columns_and_refuse_the_rest():
+    moves = ["sick → healthy", ("healthy", "sick"), "healthy->dead", "sick->dead"]
+    study = HISTORY.lifetable.exposure(**ROLES, state="state", causes=moves)
+    assert study.columns[-4:].tolist() == [
+        "sick->healthy",
+        "healthy->sick",
+        "healthy->dead",
+        "sick->dead",
+    ]
+    with pytest.raises(
+        LifeTableError, match="1 record with a state or a move that is not in causes="
+    ):
+        HISTORY.lifetable.exposure(**ROLES, state="state", causes=moves[1:])
+
+
+def test_each_move_has_the_exposure_of_the_state_it_leaves():
+    rates = HISTORY.lifetable.exposure(**ROLES, state="state").lifetable.crude_rates()["rate"]
+    assert rates["healthy->sick", 40] == pytest.approx(1 / 1.5)
+    assert rates["sick->healthy", 41] == 4
+
+
+def test_a_history_goes_straight_into_a_multi_state_table():
+    from scipy.linalg import expm
+
+    table = HISTORY.lifetable.exposure(**ROLES, state="state").lifetable.multistate.from_rates()
+    found = table.lifetable.multistate.transition(41, 1).loc["sick", "healthy"]
+    assert found == pytest.approx(expm([[0, 0], [4, -4]])[1, 0])
