@@ -96,15 +96,20 @@ class Horizon:
             )
             policies.refuse(bad, "The force of interest, less any growth,", force, rule)
 
-    def limit(self, lives: Lives, since: Floats | float, force: Floats | float) -> Floats:
-        """The years after which payments from ``since`` on, discounted at ``force``, add nothing."""
+    def limit(
+        self, lives: Lives, since: Floats | float, force: Floats | float, hazard: float = _FADED
+    ) -> Floats:
+        """The years to the table's end, or until an open row's payments fade by exp(-hazard).
+
+        The payments are those from ``since`` on, discounted at ``force``.
+        """
         room = self.room(lives)
         is_open = np.isinf(self.end)
         if not is_open.any():
             return room
         opens = self.grid.age[self.grid.tables.last][lives.table] - lives.age
         with np.errstate(divide="ignore"):
-            fading = _FADED / np.maximum(self.fade[lives.table] + force, 0.0)
+            fading = hazard / np.maximum(self.fade[lives.table] + force, 0.0)
         return np.where(is_open[lives.table], np.maximum(opens, since) + np.ceil(fading), room)
 
     def _ending(self, policies: Policies, share: Floats, policy: int) -> str:

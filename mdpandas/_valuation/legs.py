@@ -59,6 +59,10 @@ class Leg:
     refunds: Instalments | None = None
     """For a move, premiums by whose sum so far the amount is multiplied."""
 
+    def raised(self, power: int) -> "Leg":
+        """The leg whose amounts are these to a ``power``."""
+        return replace(self, amount=replace(self.amount, power=power))
+
     def take(self, which: Selection) -> "Leg":
         """The leg for some of the policies."""
         return replace(

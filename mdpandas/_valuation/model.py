@@ -16,6 +16,10 @@ class Chances(Protocol):
     whole number of periods of 1/m, but for rounding.
     """
 
+    @property
+    def states(self) -> Sequence[str]:
+        """The states. A decrement table has one, and those who leave it are in none."""
+
     def reach(self, lives: Lives, years: Floats) -> Floats:
         """The probability of being in each state then: (state now, state then, policy)."""
 
@@ -34,15 +38,11 @@ class Chances(Protocol):
 
 
 class Model(Chances, Protocol):
-    """A table's `Chances`, with the names of its states and moves."""
+    """A table's `Chances`, with its extent and the names of its moves."""
 
     @property
     def horizon(self) -> Horizon:
         """How far the tables go."""
-
-    @property
-    def states(self) -> Sequence[str]:
-        """The states. A decrement table has one, and those who leave it are in none."""
 
     @property
     def living(self) -> Bools:

@@ -1,0 +1,192 @@
+"""Accessor methods that change a basis: tables from tables, and rates from rates."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
+
+import pandas as pd
+
+from .._core.axes import Labels
+from .._questions.derived import joint, regrid, stress, without
+from .._questions.improvement import improve
+from .._questions.policies import Numbers
+from .._questions.selection import with_ultimate
+from .base import FrameHolder
+
+Assumption: TypeAlias = Literal["udd", "cfm"] | None
+Factor: TypeAlias = float | Callable[[Any], Any]
+
+
+class BasisMethods(FrameHolder):
+    """Table in, table out; or rates in, rates out."""
+
+    def stress(
+        self, factors: Factor | Mapping[Any, Factor], *, assumption: Assumption = None
+    ) -> pd.DataFrame:
+        """The table with some causes' forces multiplied, for sensitivities and rated lives.
+
+        μ′ = kμ, so a lone cause gives p′ = pᵏ, and a probability q of leaving at an instant becomes
+        1 − (1 − q)ᵏ. The result is a table in its own right. Commutation columns are dropped.
+
+        Parameters
+        ----------
+        factors
+            A mapping from cause to factor, or one factor for every cause. A factor is a number, or
+            a vectorised function that is called with each row's first age.
+        assumption
+            As in `survival`.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"death": [0.1, 0.2]}, index=[60, 61]).lifetable.from_dependent()
+        >>> table.lifetable.stress({"death": 2})["qx"].round(4).tolist()
+        [0.19, 0.36]
+        """
+        return stress(self._frame, factors, assumption)
+
+    def without(self, cause: Labels, *, assumption: Assumption = None) -> pd.DataFrame:
+        """The cause-deleted table: the other causes keep their forces, and so claim more lives.
+
+        Parameters
+        ----------
+        cause
+            One cause, or a list of them.
+        assumption
+            As in `survival`.
+
+        Examples
+        --------
+        >>> forces = pd.DataFrame({"death": [0.1, 0.1], "lapse": [0.3, 0.3]}, index=[60, 61])
+        >>> table = forces.lifetable.from_forces().lifetable.without("lapse")
+        >>> table["px"].round(6).tolist()  # exp(-0.1)
+        [0.904837, 0.904837]
+        """
+        return without(self._frame, cause, assumption)
+
+    def regrid(self, ages: Numbers, *, assumption: Assumption = None) -> pd.DataFrame:
+        """The same lives and exits on other rows: monthly from yearly, or abridged from complete.
+
+        Each new row gets the exits, and their mean time, that the table has between its two ages.
+        Only the table's own columns are kept.
+
+        Parameters
+        ----------
+        ages
+            The width of the rows, counted from each table's first age up to its end or its open
+            row. Or the rows' first ages, in which case the last row runs to the table's end.
+        assumption
+            As in `survival`.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"death": [0.1, 0.2]}, index=[60, 61]).lifetable.from_dependent()
+        >>> table.lifetable.regrid(0.5)["lx"].round().to_dict()
+        {60.0: 100000.0, 60.5: 95000.0, 61.0: 90000.0, 61.5: 81000.0}
+        """
+        return regrid(self._frame, ages, assumption)
+
+    def joint(
+        self, other: pd.DataFrame, offset: float = 0, *, assumption: Assumption = None
+    ) -> pd.DataFrame:
+        """The table of the first exit of two independent lives, for joint-life values.
+
+        ₜpₓᵧ = ₜpₓ ₜpᵧ. It runs by the first life's age, over the ages that both tables hold, with
+        causes ``first_<cause>`` and ``second_<cause>``. For last-survivor values, see `couple`.
+
+        Parameters
+        ----------
+        other
+            The second life's table. Keys of the same name are matched; others are crossed.
+        offset
+            The years by which the second life is older.
+        assumption
+            As in `survival`, for each life.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"death": [0.1, 0.2]}, index=[60, 61]).lifetable.from_dependent()
+        >>> table.lifetable.joint(table, 1)[["px", "qx_first_death", "qx_second_death"]].round(4)
+               px  qx_first_death  qx_second_death
+        age
+        60   0.72            0.09             0.19
+        """
+        return joint(self._frame, other, offset, assumption)
+
+    def with_ultimate(self, ultimate: "pd.DataFrame | pd.Series[float]") -> pd.DataFrame:
+        """Join these select rates to ultimate ones, giving rates by ``issue_age`` and ``age``.
+
+        The select rates are by age at issue and duration: with the durations as columns, or as a
+        level or column, as pymort has them. Durations start at 1, unless one is 0. Each issue age
+        runs from its first select rate to its last, and then follows the ultimate rates. Pass the
+        result to a ``from_*`` method.
+
+        Parameters
+        ----------
+        ultimate
+            Rates by attained age.
+
+        Examples
+        --------
+        >>> select = pd.DataFrame({1: [0.001, 0.002], 2: [0.003, None]}, index=[40, 41])
+        >>> select.lifetable.with_ultimate(pd.Series({42: 0.005, 43: 0.006})).loc[41]
+                qx
+        age
+        41   0.002
+        42   0.005
+        43   0.006
+        """
+        return with_ultimate(self._frame, ultimate)
+
+    def improve(
+        self,
+        scale: "float | pd.Series[float] | pd.DataFrame",
+        *,
+        base_year: int,
+        year: int | Sequence[int] | None = None,
+        born: int | Sequence[int] | None = None,
+        causes: Labels = None,
+        age: Hashable = None,
+        by: Labels = None,
+    ) -> pd.DataFrame:
+        """Project these rates with an improvement scale, before building a table from them.
+
+        q(x, y) = q(x, base) × Π (1 − s(x, t)), over the years t from base + 1 to y. For a year
+        before the base, the factors divide.
+
+        Parameters
+        ----------
+        scale
+            Yearly improvement: one number, rates by age, or rates by age and year (the years as
+            columns or as a level). Its last year's rates go on for ever. It may have keys.
+        base_year
+            The year of these rates.
+        year
+            The calendar year, for period rates. A list adds a key ``year``.
+        born
+            The year of birth, for cohort rates: age x is met in ``born + x``. A list adds a key
+            ``birth_year``.
+        causes
+            The columns that improve, if there are several. The rest are carried along.
+        age, by
+            As in `from_forces`.
+
+        Examples
+        --------
+        >>> rates = pd.DataFrame({"qx": [0.010, 0.020]}, index=[65, 66])
+        >>> rates.lifetable.improve(0.1, base_year=2025, born=[1960, 1961])
+                            qx
+        birth_year age
+        1960       65   0.0100
+                   66   0.0180
+        1961       65   0.0090
+                   66   0.0162
+        """
+        return improve(
+            self._frame,
+            scale,
+            base_year=base_year,
+            year=year,
+            born=born,
+            causes=causes,
+            age=age,
+            by=by,
+        )

@@ -1,0 +1,62 @@
+"""The standard annuities and insurances, each as a leg or two."""
+
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+
+from .._core.errors import LifeTableError, show
+from .._questions.decrements import Decrements
+from .._questions.keys import Keys
+from .._questions.policies import Answer, Numbers
+from .book import Book
+from .contract import Amounts, Contract
+from .schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Basis:
+    """Who is asked about, on which tables and at what interest."""
+
+    model: Decrements
+    age: Numbers | None
+    i: Any
+    delta: Any
+    keys: Keys
+
+    def book(self, contract: Contract, duration: Numbers | None = None, moment: int = 1) -> Book:
+        """The policies, holding ``contract``."""
+        return Book.read(
+            self.model,
+            contract,
+            self.age,
+            i=self.i,
+            delta=self.delta,
+            keys=self.keys,
+            duration=duration,
+            own_index=self.model.index,
+            moment=moment,
+        )
+
+    def value(self, name: str, contract: Contract, moment: Any = 1) -> Answer:
+        """A moment of the present value of benefits of which no life gets more than one."""
+        if not isinstance(moment, Integral) or isinstance(moment, bool) or int(moment) < 1:
+            raise LifeTableError(f"moment={show(moment)}, but it must be a whole number from 1 up.")
+        book = self.book(contract, moment=int(moment))
+        return book.policies.answer(book.benefits(), name)
+
+
+def growing(amount: Amounts, growth: Numbers) -> Amounts:
+    """``amount``, rising by a share ``growth`` on each anniversary."""
+    if isinstance(growth, int | float) and growth == 0:
+        return amount
+    if isinstance(amount, Schedule):
+        raise LifeTableError("Give either growth= or a Schedule as the amount, not both.")
+    return Schedule.geometric(amount, growth=growth)
+
+
+def required(term: Numbers | None) -> Numbers:
+    """The term of an endowment, which has no default."""
+    if term is None:
+        raise LifeTableError("An endowment is paid at the end of a term, so give a term.")
+    return term
