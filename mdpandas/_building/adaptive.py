@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, ratio
+from .._core.arrays import Bools, Floats, ratio, thin_product
 from .._core.forces import Forces
 from .flow import Flow
 
@@ -68,7 +68,7 @@ def _attempt(
     rule, width = _lobatto(), n * length
     sample = forces.sample(start + length * rule.nodes)
     with np.errstate(over="ignore", invalid="ignore"):
-        exponent = rule.running @ sample.total()
+        exponent = thin_product(rule.running, sample.total())
         exponent *= -width
         hazard = -exponent[-1]
         survival = np.exp(np.minimum(exponent, 0.0, out=exponent), out=exponent)

@@ -12,6 +12,7 @@ from .._core.errors import LifeTableError, warn
 from .._core.instants import compete, shares
 from .._core.rates import RateFrame
 from .._core.segments import Segments
+from .._core.values import floats
 from .._core.widths import labelled_open, others, warn_if_unclosed
 from .conversions import total_hazard
 
@@ -80,6 +81,11 @@ def open_from_probabilities(
     instant = np.array(at_start or [False] * len(q))[:, None]
     unknown = certain & ~told & (rates.open if assumed_certain else labelled)
     guessed = certain & ~told if assumed_certain else unknown
+    if unknown.any() and "ax" in rates.frame.columns:  # a published table's own, though not named
+        years = floats(rates.frame["ax"], rates.grid)[last]
+        stated = unknown & (years > 0) & np.isfinite(years)
+        opened.append(OpenRows(last[stated], q[:, stated], np.where(instant, 0.0, years[stated])))
+        unknown, guessed = unknown & ~stated, guessed & ~stated
     if not guessed.any():
         return opened, (last[guessed], np.empty(0))
     years = _extrapolated_years(rates, source, np.flatnonzero(guessed))
@@ -95,6 +101,8 @@ def finish(
     opened: Sequence[OpenRows],
     radix: Floats | float,
     guessed: tuple[Ints, Floats] | None = None,
+    *,
+    threads: bool = True,
 ) -> pd.DataFrame:
     """The table with its open rows put in, and any warning about how it ends."""
 
@@ -108,7 +116,7 @@ def finish(
                 exits.q[:, at], exits.ax[:, at] = part.q[:, low:high], part.ax[:, low:high]
         return exits
 
-    table = assemble(rates.grid, causes, closed, radix)
+    table = assemble(rates.grid, causes, closed, radix, threads=threads)
     lx, p = table["lx"].to_numpy(), table["px"].to_numpy()
     tables = rates.grid.tables
     reaching = ratio(lx[tables.last], lx[tables.first])

@@ -45,5 +45,8 @@ class Flow(NamedTuple):
 
     def exits(self, n: Floats) -> Exits:
         """The rows of a table. A cause without exits gets the middle of the row for its ``ax``."""
-        mean = np.minimum(ratio(self.moment, self.q, 0.5), 1 - _INSIDE)
-        return Exits(n, self.p, np.minimum(self.q, 1.0), mean * n)
+        ax = ratio(self.moment, self.q, 0.5)
+        if ax.max(initial=0) > 1 - _INSIDE or self.q.max(initial=0) > 1:  # by rounding
+            return Exits(n, self.p, np.minimum(self.q, 1.0), np.minimum(ax, 1 - _INSIDE) * n)
+        ax *= n
+        return Exits(n, self.p, self.q, ax)

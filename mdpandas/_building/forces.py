@@ -59,7 +59,9 @@ def from_forces(
         )
         return with_instants(flow.exits(rates.n[rows]), model.timed[:, rows], model.when)
 
-    return finish(rates, list(named), exits_of, [model.open_rows()], positive("radix", radix))
+    opened, radix = [model.open_rows()], positive("radix", radix)
+    threads = not any(map(callable, model.sources.values()))  # the caller's may not be safe in them
+    return finish(rates, list(named), exits_of, opened, radix, threads=threads)
 
 
 @dataclass(frozen=True)

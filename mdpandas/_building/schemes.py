@@ -11,8 +11,9 @@ from .._core.segments import Segments
 from .._core.stepping import Stepping
 from .flow import Flow
 
-_CELLS = 80_000
+_CELLS = 1 << 18
 """Steps × rows worked at a time, which bounds memory whatever the step."""
+_FEW_ROWS = 1024
 
 
 class StepTooLongError(Exception):
@@ -99,16 +100,19 @@ def _recursion(
     steps, width = coarse * 2**level, n * length
     nodes, weights = _rule(scheme, steps)
     sample = forces.sample(start + length * nodes)
-    half = sample.total() * (width / (2 * steps))
+    half = sample.total()
+    half *= width / (2 * steps)
     if half.max() * 2**level >= 1:
         raise StepTooLongError
     if scheme == "C":
         sample, half = _between_nodes(sample), _between(half)
     leaving, arriving = (half[:-1], half[1:]) if scheme == "A" else (half, half)
-    survival = _running_product((1 - leaving) / (1 + arriving))
+    survival = _survival(leaving, arriving)
     exposed = survival if scheme == "A" else _between(survival)
-    q, moment = sample.integrate(weights, exposed) * width
-    return Flow(survival[-1], q, moment if length == 1 else start * q + length * moment)
+    p = survival[-1].copy()
+    exposed *= width
+    q, moment = sample.integrate(weights, exposed)
+    return Flow(p, q, moment if length == 1 else start * q + length * moment)
 
 
 @lru_cache(maxsize=32)
@@ -137,14 +141,16 @@ def _between_nodes(sample: Sample) -> Sample:
     return Sample(_between(sample.points.swapaxes(0, 1)).swapaxes(0, 1))
 
 
-def _running_product(factors: Floats) -> Floats:
-    """1, and then the products of ``factors`` (step, row) down the steps."""
-    steps, rows = factors.shape
-    product = np.empty((steps + 1, rows))
-    product[0] = 1.0
-    if rows < 256:
-        np.cumprod(factors, axis=0, out=product[1:])
-    else:  # cumprod does not use vector instructions across rows
-        for step in range(steps):
-            np.multiply(product[step], factors[step], out=product[step + 1])
-    return product
+def _survival(leaving: Floats, arriving: Floats) -> Floats:
+    """1, and then the products of (1 - leaving) / (1 + arriving) down the steps."""
+    steps, rows = leaving.shape
+    survival = np.empty((steps + 1, rows))
+    survival[0] = 1.0
+    if rows < _FEW_ROWS:
+        np.cumprod((1 - leaving) / (1 + arriving), axis=0, out=survival[1:])
+        return survival
+    for step, later in enumerate(survival[1:]):  # cumprod does not vectorise across rows
+        np.subtract(1, leaving[step], out=later)
+        later /= 1 + arriving[step]
+        later *= survival[step]
+    return survival

@@ -9,9 +9,20 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
 Bools: TypeAlias = NDArray[np.bool_]
 
+_SERIAL_PRODUCT = 1 << 18
+
 
 def ratio(top: Floats | float, bottom: Floats, otherwise: Floats | float = 0.0) -> Floats:
     """``top / bottom``, and ``otherwise`` where ``bottom`` is zero."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         quotient: Floats = top / bottom
-    return quotient if bottom.all() else np.where(bottom != 0, quotient, otherwise)
+    return quotient if (bottom != 0).all() else np.where(bottom != 0, quotient, otherwise)
+
+
+def thin_product(small: Floats, wide: Floats) -> Floats:
+    """``small @ wide``, in pieces small enough that BLAS does not start its own threads."""
+    product = np.empty((len(small), wide.shape[1]))
+    step = max(_SERIAL_PRODUCT // small.size, 1)
+    for at in range(0, wide.shape[1], step):
+        np.matmul(small, wide[:, at : at + step], out=product[:, at : at + step])
+    return product

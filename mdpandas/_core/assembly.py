@@ -10,6 +10,7 @@ from .arrays import Floats
 from .grid import Grid
 from .names import TOTALS, table_columns
 from .segments import Segments
+from .threads import for_each
 
 
 class Exits(NamedTuple):
@@ -30,17 +31,23 @@ def assemble(
     causes: Sequence[str],
     exits_of: Callable[[slice, Segments], Exits],
     radix: Floats | float,
+    *,
+    threads: bool = False,
 ) -> pd.DataFrame:
     """The table whose blocks of whole tables ``exits_of`` gives; ``radix`` may be one a table.
 
-    Each block is written straight into the array that becomes the frame.
+    Each block is written straight into the array that becomes the frame. With ``threads``,
+    ``exits_of`` may be called from several at once.
     """
     labels = table_columns(causes)
     data = np.empty((len(labels), len(grid)))
-    radixes, done = np.broadcast_to(radix, len(grid.tables)), 0
-    for rows, tables in grid.tables.blocks():
+    radixes = np.broadcast_to(radix, len(grid.tables))
+
+    def fill(rows: slice, tables: Segments) -> None:
+        done = np.searchsorted(grid.tables.bounds, rows.start)
         _fill(data[:, rows], exits_of(rows, tables), tables, radixes[done : done + len(tables)])
-        done += len(tables)
+
+    for_each(fill, grid.tables.blocks(), threads=threads)
     return pd.DataFrame(data.T, index=grid.index, columns=labels, copy=False)
 
 

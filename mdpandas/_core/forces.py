@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, thin_product
 from .interpolation import bernstein, control_points
 from .segments import Segments
 from .values import FORCE, AgeFunction, evaluate
@@ -32,13 +32,15 @@ class Sample(NamedTuple):
     def total(self) -> Floats:
         """The sum of the forces: (node, row)."""
         total: Floats = self.points.sum(axis=0)
-        return total if self.basis is None else self.basis @ total
+        return total if self.basis is None else thin_product(self.basis, total)
 
     def integrate(self, weights: Floats, survival: Floats) -> Floats:
         """Weights (sum, node) × survival (node, row) × force, over nodes: (sum, cause, row)."""
         if self.basis is None:
             return (weights @ (self.points * survival)).transpose(1, 0, 2)
-        folded = (weights[:, None] * self.basis.T).reshape(-1, len(survival)) @ survival
+        folded = thin_product(
+            (weights[:, None] * self.basis.T).reshape(-1, len(survival)), survival
+        )
         sums: Floats = np.einsum(
             "cpr,spr->scr", self.points, folded.reshape(len(weights), *self.points.shape[1:])
         )
@@ -70,8 +72,7 @@ def forces_in(
     ``age``, ``n`` and the tabulated ``sources`` cover all the rows. ``where`` names a row and age.
     """
     tabulated = [source[rows] for source in sources.values() if not callable(source)]
-    y = np.array(tabulated).reshape(len(tabulated), rows.stop - rows.start)
-    points = control_points(y, n[rows], tables, interpolation if tabulated else "constant")
+    points = control_points(tabulated, n[rows], tables, interpolation if tabulated else "constant")
     filled: Forces = _LogLines(points) if interpolation == "log" else _Polynomials(points)
     if len(tabulated) == len(sources):
         return filled

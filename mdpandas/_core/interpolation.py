@@ -4,6 +4,8 @@ Each row gets a polynomial in Bernstein form. It lies within the range of its co
 it is never negative if they are not. In a table's last row the force stays level.
 """
 
+from collections.abc import Sequence
+from functools import lru_cache
 from math import comb
 
 import numpy as np
@@ -11,45 +13,68 @@ import numpy as np
 from .arrays import Floats, ratio
 from .segments import Segments
 
-INTERPOLATIONS = ("pchip", "spline", "linear", "log", "constant")
+_POINTS = {"pchip": 4, "spline": 4, "linear": 2, "log": 2, "constant": 1}
+INTERPOLATIONS = tuple(_POINTS)
 
 
 def bernstein(nodes: Floats, size: int) -> Floats:
     """The weight of ``size`` control points at fractions ``nodes`` of a row: (node, point)."""
-    k, u = np.arange(size), nodes[:, None]
+    return _bernstein(nodes.tobytes(), size)
+
+
+@lru_cache(maxsize=16)
+def _bernstein(nodes: bytes, size: int) -> Floats:
+    k, u = np.arange(size), np.frombuffer(nodes)[:, None]
     weights: Floats = [comb(size - 1, j) for j in range(size)] * u**k * (1 - u) ** k[::-1]
     return weights
 
 
-def control_points(y: Floats, n: Floats, tables: Segments, method: str) -> Floats:
-    """Control points (cause, point, row) through the forces ``y`` (cause, row).
+def control_points(forces: Sequence[Floats], n: Floats, tables: Segments, method: str) -> Floats:
+    """Control points (cause, point, row) through each cause's ``forces``.
 
     ``"log"`` gets the two ends, as ``"linear"`` does.
     """
-    if method == "constant":
-        return y[:, None]
-    points = np.empty((len(y), 2 if method in ("linear", "log") else 4, len(n)))
-    start, end = points[:, 0], points[:, -1]
-    start[:], end[:, :-1] = y, y[:, 1:]
-    end[:, tables.last] = y[:, tables.last]
-    if points.shape[1] == 4:
-        chords = (end - start) / n
-        slopes = (_pchip_slopes if method == "pchip" else _spline_slopes)(chords, n, tables)
-        third = n / 3
-        np.maximum(start + slopes * third, 0.0, out=points[:, 1])
-        np.maximum(end[:, :-1] - slopes[:, 1:] * third[:-1], 0.0, out=points[:, 2, :-1])
-        points[:, 1:3, tables.last] = y[:, None, tables.last]
-    return points
+    points = np.empty((_POINTS[method], len(forces), len(n)))
+    start, end = points[0], points[-1]
+    for out, force in zip(start, forces, strict=True):
+        out[:] = force
+    if len(points) > 1:
+        end.ravel()[:-1] = start.ravel()[1:]
+        end[:, tables.last] = start[:, tables.last]
+    if len(points) == 4:
+        _inner_points(points, n, tables, method)
+    return points.swapaxes(0, 1)
+
+
+def _inner_points(points: Floats, n: Floats, tables: Segments, method: str) -> None:
+    """Set a cubic's inner control points a third of the way along its slope at each end."""
+    start, leaving, arriving, end = points
+    chords = end - start
+    chords *= 1 / n
+    slopes = (_pchip_slopes if method == "pchip" else _spline_slopes)(chords, n, tables)
+    np.multiply(slopes, n / 3, out=leaving)
+    leaving += start
+    slopes.ravel()[:-1] = slopes.ravel()[1:]
+    np.multiply(slopes, -n / 3, out=arriving)
+    arriving += end
+    points[1:3, :, tables.last] = start[:, tables.last]
+    if method == "spline":  # PCHIP's stay between the ends
+        np.maximum(points, 0.0, out=points)
 
 
 def _pchip_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
-    """Fritsch and Butland's shape-preserving slopes, with Moler's ends, as scipy has them."""
-    slopes = np.empty_like(chords)
-    before, after = chords[:, :-1], chords[:, 1:]
-    share = (2 * n[1:] + n[:-1]) / (3 * (n[1:] + n[:-1]))
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        harmonic = before * (after / (share * after + (1 - share) * before))
-        slopes[:, 1:] = np.where(before * after > 0, harmonic, 0.0)
+    """Fritsch and Butland's shape-preserving slopes, with Moler's ends, as scipy has them.
+
+    Each is a weighted harmonic mean of the chords on its two sides, or 0 if they differ in sign.
+    """
+    slopes, before = np.empty_like(chords), np.roll(chords, 1)
+    share = 0.5 if n.min() == n.max() else (1 + n / (n + np.roll(n, 1))) / 3
+    with np.errstate(over="ignore", invalid="ignore"):
+        np.maximum(np.multiply(before, chords, out=slopes), 0.0, out=slopes)
+        before *= 1 - share
+        before += share * chords
+        before += np.finfo(float).tiny  # for 0 / 0
+        slopes /= before
     _straight_ends(slopes, chords, tables)
     long = tables.sizes > 2
     first, last = tables.first[long], tables.last[long]
@@ -86,5 +111,4 @@ def _spline_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
         weighted = (3 * a + 2 * b) * b * chords[:, near] + a * a * chords[:, near + step]
         right[:, at] = ratio(weighted, a + b)
     band = np.array([np.roll(upper, 1), middle, np.roll(lower, -1)])
-    slopes: Floats = solve_banded((1, 1), band, right.T, check_finite=False).T
-    return slopes
+    return np.ascontiguousarray(solve_banded((1, 1), band, right.T, check_finite=False).T)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -31,7 +32,7 @@ class Segments:
         """Each table's first row."""
         return self.bounds[:-1]
 
-    @property
+    @cached_property
     def last(self) -> Ints:
         """Each table's last row."""
         return self.bounds[1:] - 1

@@ -49,16 +49,18 @@ class Stepping:
 
     def coarse_steps(self, n: Floats) -> Ints:
         """How many of the coarsest steps each row takes, if the job is within the limits."""
-        halved = 2**self.accelerate
+        halved, rows = 2**self.accelerate, len(n)
+        n = n[:1] if n.min() == n.max() else n
         with np.errstate(over="ignore"):
             steps: Floats = np.maximum(np.ceil(n / (self.h * halved) - 1e-9), 1)
-        if steps.max() * halved > MOST_STEPS_A_ROW or steps.sum() * halved > MOST_STEPS:
+            most, total = steps.max() * halved, steps.mean() * rows * halved
+        if most > MOST_STEPS_A_ROW or total > MOST_STEPS:
             raise LifeTableError(
-                f"h={show(self.h)} is too short: it takes {steps.max() * halved:.3g} steps a row "
-                f"and {steps.sum() * halved:.3g} in all, and the limits are {MOST_STEPS_A_ROW:,} "
+                f"h={show(self.h)} is too short: it takes {most:.3g} steps a row "
+                f"and {total:.3g} in all, and the limits are {MOST_STEPS_A_ROW:,} "
                 f"and {MOST_STEPS:,}. Leave h out: the default is faster and more exact."
             )
-        return steps.astype(np.intp)
+        return np.broadcast_to(steps.astype(np.intp), rows)
 
     def too_long(self, force: float, where: str, largest: float) -> LifeTableError:
         """The error for a step of 2/``force`` or more; ``largest`` is the whole job's force."""
