@@ -1,5 +1,7 @@
 """The ``DataFrame.lifetable`` accessor: each method is a docstring and a call."""
 
+from typing import TYPE_CHECKING
+
 import pandas as pd
 
 from .building import BuildingMethods
@@ -10,6 +12,9 @@ from .multistate import MultiStateAccessor
 from .questions import QuestionMethods
 from .rates import RateMethods
 from .valuation import ValuationMethods
+
+if TYPE_CHECKING:
+    from .._plots import TablePlots
 
 
 @pd.api.extensions.register_dataframe_accessor("lifetable")
@@ -28,6 +33,13 @@ class LifeTableAccessor(
     def multistate(self) -> MultiStateAccessor:
         """The same work for models in which lives move between several states."""
         return MultiStateAccessor(self._frame)
+
+    @property
+    def plot(self) -> "TablePlots":
+        """Pictures of the table, as in ``plot()`` or ``plot.exits()``. Needs matplotlib."""
+        from .._plots import TablePlots
+
+        return TablePlots(self._frame)
 
 
 def lifetable(frame: pd.DataFrame) -> LifeTableAccessor:

@@ -4,16 +4,19 @@ import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .age_labels import AgeLabel, parse_age_label
 from .arrays import Bools, Floats, Ints
 from .axes import Axis
 from .errors import LifeTableError, show
 from .segments import Segments
+
+_Scalar = TypeVar("_Scalar", bound=np.generic)
 
 AGE_TOLERANCE = 1e-9
 """Ages closer than this, in years, are the same age."""
@@ -44,7 +47,7 @@ class Grid:
             return None
         return self.index.take(self.tables.first).droplevel(-1)
 
-    def arranged(self, values: Floats) -> Floats:
+    def arranged(self, values: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """A column of the caller's frame, in this order."""
         return values if self.order is None else values[self.order]
 

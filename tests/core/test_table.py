@@ -38,7 +38,7 @@ def annuities(table):
         lambda t: through_csv(t.reset_index()),
         lambda t: through_csv(t.lifetable.spelled_out()),
         lambda t: pd.read_parquet(io.BytesIO(t.to_parquet())),
-        lambda t: t.reset_index().convert_dtypes(dtype_backend="pyarrow"),
+        lambda t: t.astype("float64[pyarrow]").reset_index(),
         lambda t: pd.concat([t.iloc[7:], t.iloc[:7]]),
         lambda t: t.assign(note="mine", qx_smooth=0.5),
         lambda t: t.assign(note=range(12))[["note", *t]],
