@@ -58,6 +58,11 @@ class Law(abc.ABC):
     @abc.abstractmethod
     def _force(self, x: Floats) -> Floats: ...
 
+    @classmethod
+    @abc.abstractmethod
+    def _guess(cls, age: Floats, rate: Floats) -> "Law":
+        """A law of this kind that is roughly the crude ``rate``, for an optimiser to start from."""
+
     def _free(self) -> Floats:
         """The parameters as unconstrained numbers, for an optimiser."""
         values = dataclasses.asdict(self)

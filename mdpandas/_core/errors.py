@@ -3,7 +3,8 @@
 import importlib
 import inspect
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextvars import ContextVar
 from itertools import islice
 from types import ModuleType
 from typing import TypeVar
@@ -11,6 +12,9 @@ from typing import TypeVar
 import numpy as np
 
 T = TypeVar("T")
+
+SINK: ContextVar[Callable[[str], None] | None] = ContextVar("sink", default=None)
+"""Where warnings go instead, for work on another machine that must send them home."""
 
 
 class LifeTableError(ValueError):
@@ -27,6 +31,9 @@ class LifeTableWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a `LifeTableWarning` that points at the caller's own line."""
+    if sink := SINK.get():
+        sink(message)
+        return
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "mdpandas":
         level, frame = level + 1, frame.f_back
