@@ -1,7 +1,46 @@
 """The accessor method that makes a multi-state table of two lives."""
 
+from typing import Literal
+
+import pandas as pd
+
+from .._multistate.couple import couple
 from .base import FrameHolder
 
 
 class CoupleMethods(FrameHolder):
     """Two tables in, multi-state table out."""
+
+    def couple(
+        self,
+        other: pd.DataFrame,
+        offset: float = 0,
+        *,
+        assumption: Literal["udd", "cfm"] | None = None,
+    ) -> pd.DataFrame:
+        """The multi-state table of two independent lives, for benefits that outlast one of them.
+
+        Its states say who is left: ``both``, ``first``, ``second`` and ``neither``. From ``both``,
+        the last-survivor annuity is the sum of the annuities in the three living states, and the
+        reversionary annuity to the second life is the one in ``second``.
+
+        Parameters
+        ----------
+        other
+            The second life's table. Keys of the same name are matched, and others are crossed.
+        offset
+            The years by which the second life is older. The table runs by the first life's age.
+        assumption
+            Replaces the timing of exits within each life's rows.
+
+        Examples
+        --------
+        >>> life = pd.DataFrame({"qx": [0.5, 1.0]}, index=[90, 91]).lifetable.from_dependent()
+        >>> life.lifetable.couple(life).lifetable.multistate.annuity(90, i=0)
+        in      both  first  second
+        state
+        both    1.25   0.25    0.25
+        first   0.00   1.50    0.00
+        second  0.00   0.00    1.50
+        """
+        return couple(self._frame, other, offset, assumption)

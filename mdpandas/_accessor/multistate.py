@@ -1,7 +1,9 @@
 """The accessor for multi-state tables."""
 
-from .base import FrameHolder
+from .multistate_building import MultiStateBuilding
+from .multistate_contracts import MultiStateContracts
+from .multistate_questions import MultiStateQuestions
 
 
-class MultiStateAccessor(FrameHolder):
+class MultiStateAccessor(MultiStateBuilding, MultiStateQuestions, MultiStateContracts):
     """Multi-state tables, reached as ``df.lifetable.multistate``."""

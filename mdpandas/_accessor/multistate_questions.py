@@ -1,0 +1,238 @@
+"""Accessor methods whose answers are matrices, with a row for each state now."""
+
+from typing import Any
+
+import pandas as pd
+
+from .._commutation.columns import Rates
+from .._multistate.commutation import commutation
+from .._multistate.products import Products
+from .._multistate.questions import Totals, read_spans, transition
+from .._multistate.simulation import simulate
+from .._questions.keys import Keys
+from .._questions.policies import Numbers
+from .._questions.timing import Seed
+from .._valuation.curve import Curve
+from .base import FrameHolder
+
+
+class MultiStateQuestions(FrameHolder):
+    """Multi-state table in, matrix out.
+
+    Arguments broadcast as for decrement tables. With keys or arrays, or without ``age``, the
+    matrices are stacked, and the state now is the last level of the index.
+    """
+
+    def transition(
+        self, age: Numbers | None = None, t: Numbers = 1, *, keys: Keys = None
+    ) -> pd.DataFrame:
+        """The probability of being in each state ``t`` years after ``age``: ₜpₓ from i to j.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60, 61]).lifetable.multistate.from_forces(forces)
+        >>> table.lifetable.multistate.transition(60.25, 1.5).round(4)
+        to       healthy    sick    dead
+        state
+        healthy   0.9488  0.0418  0.0094
+        sick      0.8366  0.0703  0.0930
+        dead      0.0000  0.0000  1.0000
+        """
+        return transition(read_spans(self._frame), age, t, keys)
+
+    def expectancy(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        cohort: bool = False,
+        keys: Keys = None,
+    ) -> Any:
+        """The expected years in each living state: ∫ ₜpₓ dt over the term, or the whole of life.
+
+        With ``cohort=True`` the state now is not given: the result is a Series for the table's own
+        mix of survivors at that age, or a frame with a row for each policy.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60]).lifetable.multistate.from_forces(forces, close=True)
+        >>> table.lifetable.multistate.expectancy(60).round(4)
+        in       healthy  sick
+        state
+        healthy    110.0   5.0
+        sick       100.0   5.0
+        """
+        return Totals(read_spans(self._frame), age, term, cohort, keys).years()
+
+    def moves(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        cohort: bool = False,
+        keys: Keys = None,
+    ) -> Any:
+        """The expected number of moves by each transition: ∫ ₜpₓ μ dt, as in `expectancy`.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60]).lifetable.multistate.from_forces(forces, close=True)
+        >>> table.lifetable.multistate.moves(60).round(4)
+        transition  healthy->sick  sick->healthy  sick->dead
+        state
+        healthy              11.0           10.0         1.0
+        sick                 10.0           10.0         1.0
+        """
+        return Totals(read_spans(self._frame), age, term, cohort, keys).moves()
+
+    def annuity(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        i: Numbers | Curve | None = None,
+        delta: Numbers | None = None,
+        m: float = 1,
+        due: bool = True,
+        defer: Numbers = 0,
+        growth: Numbers = 0,
+        keys: Keys = None,
+    ) -> pd.DataFrame:
+        """The value of 1 a year while in each living state: Σ vᵗ ₜpₓ / m, at every 1/m year.
+
+        ``m=math.inf`` is continuous. For a guaranteed period, use a `Contract`.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60]).lifetable.multistate.from_forces(forces, close=True)
+        >>> table.lifetable.multistate.annuity(60, 10, i=0.05, m=12).round(4)
+        in       healthy    sick
+        state
+        healthy   7.3367  0.3134
+        sick      6.2670  0.7564
+        """
+        products = Products(read_spans(self._frame), age, i, delta, keys)
+        return products.annuity(term, m, due, defer, growth)
+
+    def insurance(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        i: Numbers | Curve | None = None,
+        delta: Numbers | None = None,
+        m: float = 1,
+        defer: Numbers = 0,
+        keys: Keys = None,
+    ) -> pd.DataFrame:
+        """The value of 1 on every move by each transition, at the end of its 1/m year.
+
+        With ``m=math.inf`` it is ∫ vᵗ ₜpₓ μ dt. A move that happens twice pays twice.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60]).lifetable.multistate.from_forces(forces, close=True)
+        >>> table.lifetable.multistate.insurance(60, 10, i=0.05).round(4)
+        transition  healthy->sick  sick->healthy  sick->dead
+        state
+        healthy            0.7140         0.6139      0.0614
+        sick               0.6139         1.3872      0.1387
+        """
+        return Products(read_spans(self._frame), age, i, delta, keys).insurance(term, m, defer)
+
+    def pure_endowment(
+        self,
+        age: Numbers | None,
+        term: Numbers,
+        *,
+        i: Numbers | Curve | None = None,
+        delta: Numbers | None = None,
+        keys: Keys = None,
+    ) -> pd.DataFrame:
+        """The value of 1 at the end of the term, if then in each living state: vⁿ ₙpₓ.
+
+        Examples
+        --------
+        >>> chances = pd.DataFrame({"a->b": [0.25], "b->a": [0.5]})
+        >>> table = chances.lifetable.multistate.from_probabilities()
+        >>> table.lifetable.multistate.pure_endowment(0, 1, i=0.25)
+        in       a    b
+        state
+        a      0.6  0.2
+        b      0.4  0.4
+        """
+        return Products(read_spans(self._frame), age, i, delta, keys).pure_endowment(term)
+
+    def commutation(
+        self,
+        i: Rates | None = None,
+        *,
+        delta: Rates | None = None,
+        continuous: bool = False,
+        temporary: bool = False,
+    ) -> pd.DataFrame:
+        """Keyfitz and Rogers's D, N and M matrices, for checking against work that uses them.
+
+        Here ``state`` is the state at the table's first age, with one life in it. ``Dx_<state>``
+        is vˣ l(x), so that D⁻¹N is `annuity` and D⁻¹M is `insurance`. Prefer those methods: D
+        becomes singular as lives forget where they started.
+
+        Parameters
+        ----------
+        i, delta
+            The interest. A list adds a key level.
+        continuous
+            Also give ``Nbarx_<state>`` and ``Mbarx_<transition>``, which are the paper's own.
+        temporary
+            Do not warn that the sums stop with lives left.
+
+        Examples
+        --------
+        >>> chances = pd.DataFrame({"a->b": 0.25, "b->a": 0.5}, index=[0, 1])
+        >>> table = chances.lifetable.multistate.from_probabilities()
+        >>> table.lifetable.multistate.commutation(0.25, temporary=True)
+                   Dx_a  Dx_b  Nx_a  Nx_b  Mx_a->b  Mx_b->a
+        age state
+        0   a       1.0   0.0   1.6   0.2     0.32     0.08
+            b       0.0   1.0   0.4   1.4     0.08     0.56
+        1   a       0.6   0.2   0.6   0.2     0.12     0.08
+            b       0.4   0.4   0.4   0.4     0.08     0.16
+        """
+        spans = read_spans(self._frame)
+        return commutation(spans, i, delta, continuous=continuous, temporary=temporary)
+
+    def simulate(
+        self,
+        age: Numbers,
+        term: Numbers | None = None,
+        *,
+        state: Any = None,
+        size: int = 1,
+        seed: Seed = None,
+        keys: Keys = None,
+    ) -> pd.DataFrame:
+        """Draw ``size`` life histories from each age, starting in ``state`` (by default the first).
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each ``life`` and ``spell``: its ``state``, the ages of ``entry`` and
+            ``exit``, and the state that it leads ``to``, which is missing if the term or the table
+            ends first. `exposure` takes such a frame.
+
+        Examples
+        --------
+        >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
+        >>> table = pd.DataFrame(index=[60]).lifetable.multistate.from_forces(forces, close=True)
+        >>> table.lifetable.multistate.simulate(60, 20, seed=1).round(2)
+                      state  entry   exit    to
+        life spell
+        0    0      healthy  60.00  70.73  sick
+             1         sick  70.73  70.76  dead
+        """
+        return simulate(read_spans(self._frame), age, term, state, size, seed, keys)

@@ -1,0 +1,88 @@
+"""Each force within a row, as the cubic that the table stores.
+
+A cubic is kept as its four Bernstein control points. The first and last are the force at the row's
+two ends, and the force lies within their range, so it is never negative if they are not.
+"""
+
+import numpy as np
+
+from .._core.arrays import Bools, Floats, Ints, ratio
+from .._core.interpolation import bernstein
+from .model import Model
+from .schemes import Field
+from .solver import Equation
+
+POINTS = 4
+_ROUNDING = 1e-13
+
+
+def gauss(size: int) -> tuple[Floats, Floats]:
+    """Gauss and Legendre's nodes and weights on 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    return (nodes + 1) / 2, weights / 2
+
+
+FIT_NODES, _WEIGHTS = gauss(6)
+"""The fractions of a row at which `fit` takes the forces."""
+_FIT = np.linalg.pinv(bernstein(FIT_NODES, POINTS) * _WEIGHTS[:, None] ** 0.5) * _WEIGHTS**0.5
+
+
+def fit(forces: Floats) -> Floats:
+    """The least-squares cubics (transition, point, row) through forces at `FIT_NODES`.
+
+    One with a negative control point is drawn in towards its mean, which keeps its integral.
+    """
+    first = forces[:, :1]
+    points: Floats = first + _FIT @ (forces - first)  # so that a constant stays exact
+    if points.min() < 0:
+        mean, least = points.mean(axis=1, keepdims=True), points.min(axis=1, keepdims=True)
+        drawn = mean + (points - mean) * ratio(mean, mean - least)
+        points = np.maximum(np.where(least < 0, drawn, points), 0.0)
+    return points
+
+
+def level(forces: Floats) -> Floats:
+    """Constant ``forces`` (transition, row) as cubics."""
+    return np.repeat(forces[:, None], POINTS, axis=1)
+
+
+def evaluate(points: Floats, fractions: Floats) -> Floats:
+    """The forces (transition, node, row) at each row's own ``fractions`` (node, row)."""
+    u, v = fractions, 1 - fractions
+    basis = np.array([v * v * v, 3 * u * v * v, 3 * u * u * v, u * u * u])
+    forces: Floats = np.einsum("tpr,pnr->tnr", points, basis)
+    return forces
+
+
+def cut(points: Floats, start: Floats, stop: Floats) -> Floats:
+    """The cubics between two fractions (row,) of each row, by de Casteljau's algorithm."""
+
+    def blossom(*fractions: Floats) -> Floats:
+        reduced = points
+        for u in fractions:
+            reduced = reduced[:, :-1] + u * np.diff(reduced, axis=1)
+        return reduced
+
+    mixes = [[start] * (POINTS - 1 - k) + [stop] * k for k in range(POINTS)]
+    return np.concatenate([blossom(*mix) for mix in mixes], axis=1)
+
+
+def is_level(points: Floats) -> Bools:
+    """Whether all of each row's forces are constant, to rounding."""
+    return np.asarray((np.ptp(points, axis=1) <= _ROUNDING * points[:, 0]).all(axis=0))
+
+
+def equation(
+    model: Model, points: Floats, width: Floats, size: int, delta: Floats | None = None
+) -> Equation:
+    """Kolmogorov's equation among ``size`` states over ``width`` years, discounted at ``delta``."""
+
+    def field(rows: Ints, start: Floats, nodes: Floats) -> Field:
+        forces = evaluate(points.take(rows, axis=2), start + nodes[:, None])
+        generator = model.generator(forces, size)
+        if delta is not None:
+            np.einsum("iinr->inr", generator)[:] -= delta[rows]
+        return Field(generator, forces, model.origin)
+
+    speed = model.outflow(points).max(axis=(0, 1)) + (0.0 if delta is None else 2 * np.abs(delta))
+    return Equation(field, width, speed, is_level(points), size)

@@ -1,0 +1,89 @@
+"""A model's states and transitions, and the matrices that their forces make."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .._core.arrays import Floats, Ints
+from .._core.errors import LifeTableError, listing, show
+
+ARROW = "->"
+
+
+def split(label: Any) -> tuple[str, str] | None:
+    """The two states of ``"a->b"``, ``"a→b"`` or ``("a", "b")``; None for any other label."""
+    ends = label if isinstance(label, tuple) else str(label).replace("→", ARROW).split(ARROW)
+    names = [str(end).strip() for end in ends]
+    if len(names) != 2 or not all(names) or any(ARROW in name for name in names):
+        return None
+    return names[0], names[1]
+
+
+@dataclass(frozen=True)
+class Model:
+    """States, the ``living`` ones first, and each transition's ``origin`` and ``target``."""
+
+    states: list[str]
+    living: int
+    origin: Ints
+    target: Ints
+
+    @classmethod
+    def of(cls, pairs: Sequence[tuple[str, str]]) -> "Model":
+        """The model with these transitions. States keep the order in which they are named."""
+        origins = [origin for origin, _ in pairs]
+        states = list(dict.fromkeys([*origins, *(target for _, target in pairs)]))
+        origin, target = np.array([[states.index(state) for state in pair] for pair in pairs]).T
+        return cls(states, len(set(origins)), origin, target)
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    @cached_property
+    def transitions(self) -> list[str]:
+        """Each transition's label."""
+        pairs = zip(self.origin, self.target, strict=True)
+        return [f"{self.states[i]}{ARROW}{self.states[j]}" for i, j in pairs]
+
+    @property
+    def living_states(self) -> list[str]:
+        """The states that have a way out."""
+        return self.states[: self.living]
+
+    def state(self, name: Any, role: str = "state") -> int:
+        """The position of the state that the argument ``role`` names."""
+        if str(name) not in self.states:
+            raise LifeTableError(
+                f"{role}= names {show(name)}, which is not a state. "
+                f"The states are {listing(self.states)}."
+            )
+        return self.states.index(str(name))
+
+    def transition(self, label: Any, role: str) -> int:
+        """The position of the transition that the argument ``role`` names."""
+        name = ARROW.join(split(label) or ())
+        if name not in self.transitions:
+            raise LifeTableError(
+                f"{role}= names {show(label)}, which is not a transition of this model. "
+                f"The transitions are {listing(self.transitions)}."
+            )
+        return self.transitions.index(name)
+
+    def outflow(self, rates: Floats) -> Floats:
+        """The sum of ``rates`` (transition, ...) out of each living state: (state, ...)."""
+        return np.tensordot(np.eye(self.living)[:, self.origin], rates, 1)
+
+    def generator(self, rates: Floats, size: int) -> Floats:
+        """Kolmogorov's matrix (from, to, ...) among the first ``size`` states.
+
+        It has ``rates`` (transition, ...) off the diagonal, and minus the outflow on it.
+        """
+        matrix = np.zeros((size, size, *rates.shape[1:]))
+        for origin, target, rate in zip(self.origin, self.target, rates, strict=True):
+            matrix[origin, origin] -= rate
+            if target < size:
+                matrix[origin, target] = rate
+        return matrix

@@ -1,0 +1,112 @@
+"""Questions whose answers are matrices: a row for each state now."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Floats
+from .._core.errors import one_of
+from .._questions.keys import Keys
+from .._questions.policies import Numbers, Policies
+from .layout import STATE
+from .spans import Spans
+from .table import read_states
+
+_ROUNDING = 1e-6
+
+
+def read_spans(frame: pd.DataFrame) -> Spans:
+    """The tables in ``frame``, ready for questions."""
+    return Spans(read_states(frame))
+
+
+def transition(spans: Spans, age: Numbers | None, t: Numbers, keys: Keys) -> pd.DataFrame:
+    """The probability of each state ``t`` years on."""
+    policies, years = ask(spans, age, keys, "t", t)
+    p = spans.reach(policies.lives, years)
+    rule = (
+        "no process has that row's probabilities on straight lines. Ask from one of the table's "
+        "own ages, or build it from forces or with method='exponential'."
+    )
+    least = p.min(axis=(0, 1), initial=0.0)
+    policies.refuse(least < -_ROUNDING, "A probability from inside a row", least, rule)
+    p = np.maximum(p, 0.0)
+    return matrices(policies, p / p.sum(axis=1, keepdims=True), spans.states, spans.states, "to")
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Expected totals over a term: by the state now, or for the table's own ``cohort``."""
+
+    spans: Spans
+    age: Numbers | None
+    term: Numbers | None
+    cohort: bool
+    keys: Keys
+
+    def years(self) -> Any:
+        """The years in each living state."""
+        model = self.spans.table.model
+        return self._of(slice(model.living), model.living_states, "in")
+
+    def moves(self) -> Any:
+        """The number of moves by each transition."""
+        model = self.spans.table.model
+        return self._of(slice(len(model), None), model.transitions, "transition")
+
+    def _of(self, columns: slice, labels: list[str], name: str) -> Any:
+        spans, model = self.spans, self.spans.table.model
+        policies, years = ask(spans, self.age, self.keys, "term", self.term)
+        values = spans.expected(policies.lives, years, lambda x: x.sums[: model.living, columns])
+        if not one_of("cohort", self.cohort, (False, True)):
+            return matrices(policies, values, model.living_states, labels, name)
+        row, into = spans.place(policies.lives)
+        since_start = spans.reach(policies.lives.after(-into), into)[:, : model.living]
+        mix = np.einsum("ip,ijp->jp", spans.table.lx[:, row], since_start)
+        rule = "none of the cohort is left by then. Leave out cohort=True."
+        policies.refuse(mix.sum(axis=0) <= 0, "age", policies.lives.age, rule)
+        return vectors(
+            policies, np.einsum("ip,ijp->jp", mix / mix.sum(axis=0), values), labels, name
+        )
+
+
+def ask(
+    spans: Spans, age: Numbers | None, keys: Keys, name: str, years: Numbers | None
+) -> tuple[Policies, Floats]:
+    """The policies asked about, and the part of their ``years`` that the table holds."""
+    horizon = spans.horizon
+    policies = Policies.read(horizon.grid, age, keys, {name: np.inf if years is None else years})
+    horizon.require_inside(policies)
+    asked = policies.years(name, endless=True)
+    horizon.require_reach(policies, asked, spans.left)
+    return policies, np.minimum(asked, horizon.limit(policies.lives, 0.0, 0.0))
+
+
+def matrices(
+    policies: Policies, values: Floats, now: Sequence[str], labels: Sequence[str], name: str
+) -> pd.DataFrame:
+    """``values`` (state now, column, policy) as a frame with a row for each policy and state."""
+    _require_finite(policies, values)
+    states = pd.Index(now, name=STATE).take(np.tile(np.arange(len(now)), len(policies)))
+    columns = {label: values[:, k].T.ravel() for k, label in enumerate(labels)}
+    return policies.frame(columns, len(now), [states]).rename_axis(columns=name)
+
+
+def vectors(policies: Policies, values: Floats, labels: Sequence[str], name: str) -> Any:
+    """``values`` (column, policy) as a Series for one policy, or a frame with a row for each."""
+    _require_finite(policies, values)
+    return labelled(policies, values, labels, name)
+
+
+def labelled(policies: Policies, values: Floats, labels: Sequence[str], name: str) -> Any:
+    """`vectors`, in which a value may be missing."""
+    if policies.index is None:
+        return pd.Series(values[:, 0], index=pd.Index(labels, name=name))
+    return policies.frame(dict(zip(labels, values, strict=True))).rename_axis(columns=name)
+
+
+def _require_finite(policies: Policies, values: Floats) -> None:
+    policies.answer(values.sum(axis=tuple(range(values.ndim - 1))))

@@ -1,0 +1,84 @@
+"""Waters and Wilkie's three schemes (1987, equations 9A to 9C) in matrix form."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._core.arrays import Floats, Ints
+from .matrices import identity, invert_dominant, product
+from .passage import Passage
+
+
+class Field(NamedTuple):
+    """Kolmogorov's equation ``P' = P @ generator`` at some nodes, per year.
+
+    ``generator`` is (from, to, node, row). ``forces`` is (transition, node, row), for the
+    transitions whose moves are counted, and ``origin`` says which state each one leaves.
+    """
+
+    generator: Floats
+    forces: Floats
+    origin: Ints
+
+
+def scheme_nodes(scheme: str, steps: int) -> Floats:
+    """The fractions of a stretch at which a scheme needs the forces."""
+    return (np.arange(steps) + 0.5) / steps if scheme == "B" else np.arange(steps + 1) / steps
+
+
+def march(field: Field, h: Floats, scheme: str) -> Passage:
+    """Steps of length ``h`` (row,) through a ``field`` sampled at `scheme_nodes`."""
+    if scheme == "A":
+        return _trapezium(field, h)
+    if scheme == "C":
+        field = Field(_averaged(field.generator), _averaged(field.forces), field.origin)
+    size, _, _, rows = field.generator.shape
+    middles, p = _solve_steps(identity(size, rows), field.generator, h)
+    return _integrated(p, middles, field, h)
+
+
+def _trapezium(field: Field, h: Floats) -> Passage:
+    """Scheme A: ``P(t + h) (I - h/2 Q(t + h)) = P(t) (I + h/2 Q(t))``."""
+    q, start = field.generator, identity(len(field.generator), len(h))
+    later, _ = _solve_steps(start + q[:, :, 0] * (h / 2), q[:, :, 1:], h)
+    p = later[-1].copy()
+    later[-1] /= 2
+    passage = _integrated(p, later, Field(q, field.forces[:, 1:], field.origin), h)
+    passage.moves[:] += start[:, field.origin] * (field.forces[:, 0] * (h / 2))
+    # Moves whose density is a straight line in each step make the probabilities parabolas.
+    passage.years[:] += start * (h / 2) + (q[:, :, 0] - product(p, q[:, :, -1])) * (h * h / 12)
+    return passage
+
+
+def _solve_steps(carried: Floats, generator: Floats, h: Floats) -> tuple[Floats, Floats]:
+    """At each node, ``X = carried (I - h/2 Q)⁻¹``; then ``carried`` becomes ``X (I + h/2 Q)``.
+
+    That product equals ``2 X - carried``. Returns X (node, from, to, row) and the last carried.
+    """
+    size, _, nodes, rows = generator.shape
+    implicit = generator * (-h / 2)
+    for k in range(size):
+        implicit[k, k] += 1.0
+    inverse = invert_dominant(implicit)
+    solved = np.empty((nodes, size, size, rows))
+    for node, x in enumerate(solved):
+        np.einsum("ijr,jkr->ikr", carried, inverse[:, :, node], out=x)
+        np.subtract(x, carried, out=carried)
+        carried += x
+    return solved, carried
+
+
+def _integrated(p: Floats, occupancy: Floats, field: Field, h: Floats) -> Passage:
+    """Years and moves, as ``h`` times sums over ``occupancy`` (node, from, to, row)."""
+    size = len(p)
+    passage = Passage(np.empty((size, 2 * size + len(field.origin), len(h))))
+    passage.p[:] = p
+    occupancy.sum(axis=0, out=passage.years)
+    for t, origin in enumerate(field.origin):
+        np.einsum("nir,nr->ir", occupancy[:, :, origin], field.forces[t], out=passage.moves[:, t])
+    passage.sums[:] *= h
+    return passage
+
+
+def _averaged(values: Floats) -> Floats:
+    return (values[..., :-1, :] + values[..., 1:, :]) / 2

@@ -1,0 +1,171 @@
+"""A multi-state table's DataFrame read back into arrays, and checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._core.arrays import Bools, Floats
+from .._core.axes import Axis, index_axes, require_rows
+from .._core.errors import LifeTableError, listing, show
+from .._core.grid import Grid, arrange
+from .._core.segments import Segments
+from .._core.table import STORED_ROUNDING, require_adjoining, stored_axes
+from .._core.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
+from .layout import FORCES, INSTANTS, MEAN_TIME, STATE, within_labels
+from .matrices import identity
+from .model import Model, split
+from .passage import Passage
+
+
+@dataclass(frozen=True)
+class StateTable:
+    """Any number of multi-state tables, with a row for each key and age."""
+
+    grid: Grid
+    model: Model
+    n: Floats
+    lx: Floats
+    """(state, row)."""
+    rows: Passage
+    """Over each whole row, among all the states; it has years only in the living ones."""
+    points: Floats
+    """The cubics of the forces, (transition, point, row); 0 in rows that have none."""
+    instants: Mapping[str, Floats]
+    """The probabilities (transition, row) of moves at the ``"start"`` and ``"end"``, if any."""
+    ax: Floats | None
+    """The mean time of each exit, (transition, row), where it stands in for forces."""
+
+    @property
+    def has_forces(self) -> Bools:
+        """Which rows have any force or move at an instant; the others run in straight lines."""
+        instants = [q.any(axis=0) for q in self.instants.values()]
+        return np.asarray(np.any([self.points.any(axis=(0, 1)), *instants], axis=0))
+
+
+def read_states(frame: pd.DataFrame) -> StateTable:
+    """The tables in ``frame``, with or without their index."""
+    require_rows(frame)
+    model = _model(frame)
+    state, rest = _take_state(frame, model)
+    faults = []
+    for keys, ages in stored_axes(rest, "n"):
+        try:
+            return _read(frame, model, arrange([state, *keys], ages))
+        except LifeTableError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def _model(frame: pd.DataFrame) -> Model:
+    counted = [str(c).removeprefix("moves_") for c in frame if str(c).startswith("moves_")]
+    pairs = [pair for pair in map(split, counted) if pair]
+    if not pairs or "n" not in frame or STATE not in [*frame.index.names, *frame.columns]:
+        raise LifeTableError(
+            "This is not a multi-state table: it needs a 'state' level or column, 'n' and "
+            "'moves_<transition>'. Build one first, as with df.lifetable.multistate.from_forces(), "
+            "and keep its index and columns. For a decrement table, use df.lifetable."
+        )
+    return Model.of(pairs)
+
+
+def _take_state(frame: pd.DataFrame, model: Model) -> tuple[Axis, pd.DataFrame]:
+    """The axis of states, in the model's order, and the frame without it."""
+    if STATE in frame.index.names:
+        axis = index_axes(frame.index)[frame.index.names.index(STATE)]
+        lone = frame.index.nlevels == 1
+        rest = frame.reset_index(drop=True) if lone else frame.droplevel(STATE)
+    else:
+        axis, rest = Axis.of(STATE, frame[STATE]), frame.drop(columns=STATE)
+    codes = np.append(pd.Index(model.states).get_indexer(axis.values.astype(str)), -1)[axis.codes]
+    if codes.min() < 0:
+        found = np.append(axis.values.to_numpy(object), np.nan)[axis.codes[codes.argmin()]]
+        raise LifeTableError(
+            f"Row {codes.argmin()} is for the state {show(found)}, but the table's columns are for "
+            f"{listing(model.states)}. If it was read from a file, read the states as text: "
+            "dtype={'state': str}, keep_default_na=False."
+        )
+    # Labels that sort as the model's states do, and still read well in a message.
+    names = pd.CategoricalIndex(model.states, categories=model.states, ordered=True)
+    return Axis(STATE, codes, names), rest
+
+
+def _one_state(full: Grid, model: Model) -> Grid:
+    """The keys and ages that every state has, from a grid that is sorted by state first."""
+    assert isinstance(full.index, pd.MultiIndex)
+    size, rows = len(model), len(full) // len(model)
+    codes = [np.asarray(level) for level in full.index.codes]
+    if (np.bincount(codes[0], minlength=size) != rows).any() or any(
+        (level.reshape(size, rows) != level[:rows]).any() for level in codes[1:]
+    ):
+        raise LifeTableError(
+            f"Every age needs a row for each of the states {listing(model.states)}, and some are "
+            "missing. Slice the table by keys and ages only."
+        )
+    bounds = full.tables.bounds
+    return Grid(full.index[:rows].droplevel(0), full.age[:rows], Segments(bounds[bounds <= rows]))
+
+
+def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
+    grid, size = _one_state(full, model), len(model)
+
+    def read(label: str, kind: Quantity) -> Floats:
+        """One column, as (state, row)."""
+        if label not in frame:
+            raise LifeTableError(f"The multi-state table lacks {show(label)}. Keep its columns.")
+        return kind.checked(floats(frame[label], full), label, full).reshape(size, -1)
+
+    def by_transition(prefix: str, kind: Quantity) -> Floats:
+        columns = {j: read(label, kind) for j, label in within_labels(model, prefix).items()}
+        return np.array([columns[j][i] for i, j in zip(model.origin, model.target, strict=True)])
+
+    def has(prefix: str) -> bool:
+        return any(label in frame for label in within_labels(model, prefix).values())
+
+    rows = Passage(np.zeros((size, 2 * size + len(model.origin), len(grid))))
+    for out, prefix, names, kind in (
+        (rows.p, "px", model.states, PROBABILITY),
+        (rows.years, "years", model.living_states, TIME),
+        (rows.moves, "moves", model.transitions, COUNT),
+    ):
+        for k, name in enumerate(names):
+            out[:, k] = read(f"{prefix}_{name}", kind)
+    timed_by_mean = model.living == 1 and has(MEAN_TIME)
+    points = np.zeros((len(model.origin), len(FORCES), len(grid)))
+    for k, prefix in enumerate(() if timed_by_mean else FORCES):
+        points[:, k] = by_transition(prefix, FORCE)
+    table = StateTable(
+        grid,
+        model,
+        n=floats(frame["n"], full)[: len(grid)],
+        lx=read("lx", COUNT),
+        rows=rows,
+        points=points,
+        instants={at: by_transition(at, PROBABILITY) for at in INSTANTS if has(at)},
+        ax=by_transition(MEAN_TIME, TIME) if timed_by_mean else None,
+    )
+    require_adjoining(grid, table.n)
+    _require_coherent(table)
+    return table
+
+
+def _require_coherent(table: StateTable) -> None:
+    model, lx, p, moves = table.model, table.lx, table.rows.p, table.rows.moves
+    drift = np.abs(np.roll(lx, -1, axis=1) - np.einsum("ir,ijr->jr", lx, p)).max(axis=0)
+    drift -= STORED_ROUNDING * lx.sum(axis=0)
+    drift[table.grid.tables.last] = 0.0
+    states = np.eye(len(model))
+    balance = (states[:, model.target] - states[:, model.origin]) @ moves + identity(len(model))
+    checks: dict[str, Any] = {
+        "a state's px do not add up to 1": np.abs(p.sum(axis=1) - 1).max(axis=0),
+        "the moves do not lead to px": np.abs(balance - p).max((0, 1)) / (1 + moves.max((0, 1))),
+        "lx times px is not the next row's lx": drift,
+    }
+    for fault, excess in checks.items():
+        if excess.max() > STORED_ROUNDING:
+            raise LifeTableError(
+                f"At {table.grid.where((excess > STORED_ROUNDING).argmax())}, {fault}. Change the "
+                "rates and build the table again, rather than editing or rounding it."
+            )

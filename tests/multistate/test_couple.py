@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mdpandas import Contract, LifeTableError
+
+from .models import Exact, ages, through_csv
+
+
+def makeham(x):
+    return 0.00022 + 2.7e-6 * 1.124**x
+
+
+@pytest.fixture(scope="module")
+def ultimate():
+    return ages(20, 121).lifetable.from_forces({"death": makeham}, close=True)
+
+
+def life(q, first=0, **options):
+    frame = pd.DataFrame({"death": q}, index=range(first, first + len(q)))
+    return frame.lifetable.from_dependent(**options)
+
+
+def test_the_textbooks_joint_and_last_survivor_annuities(ultimate):
+    # Dickson, Hardy and Waters's ultimate model at 5%, ages 70 and 80
+    states = through_csv(ultimate.lifetable.couple(ultimate, offset=10)).lifetable.multistate
+    annuity = states.annuity(70, 10, i=0.05).loc["both"]
+    assert annuity["both"] == pytest.approx(6.4497, abs=5e-5)
+    assert annuity.sum() == pytest.approx(7.9879, abs=5e-5)
+    assert states.annuity(60, i=0.05).loc["both", "both"] == pytest.approx(11.2220, abs=5e-5)
+
+
+def test_continuous_values_against_the_four_state_model(ultimate):
+    def older(x):
+        return makeham(x + 2.5)
+
+    moves = ["both->first", "both->second", "first->neither", "second->neither"]
+    exact = Exact(dict(zip(moves, [older, makeham, makeham, older], strict=True)))
+    benefits = {"while_in": {"second": 1}, "on_exit": {"first->neither": 10}}
+    mean, variance = exact.moments(65, 30, 0.04, **benefits)
+    states = ultimate.lifetable.couple(ultimate, 2.5).lifetable.multistate
+    contract = Contract(term=30, m=np.inf, **benefits)
+    assert states.value(contract, 65, delta=0.04) == pytest.approx(mean[0], rel=1e-5)
+    spread = states.standard_deviation(contract, 65, delta=0.04)
+    assert spread**2 == pytest.approx(variance[0], rel=1e-5)
+
+
+@pytest.mark.parametrize(("m", "rtol"), [(1, 1e-12), (12, 1e-5), (np.inf, 1e-5)])
+@pytest.mark.parametrize("offset", [0, 7, -7])
+def test_each_life_keeps_its_own_annuity_after_the_others_table_ends(m, rtol, offset):
+    table = life([*np.geomspace(0.02, 0.5, 29), 1.0], 70)
+    annuity = table.lifetable.couple(table, offset).lifetable.multistate.annuity(80, i=0.03, m=m)
+    for state, age in (("first", 80), ("second", 80 + offset)):
+        expected = table.lifetable.annuity(age, i=0.03, m=m)
+        assert annuity.loc["both", ["both", state]].sum() == pytest.approx(expected, rel=rtol)
+
+
+def test_who_dies_first_under_uniform_deaths():
+    # q(1 - q'/2) die first, and q q'/2 second
+    moves = life([0.2]).lifetable.couple(life([0.5])).lifetable.multistate.moves(0, 1).loc["both"]
+    assert_allclose(moves, [0.5 * 0.9, 0.2 * 0.75, 0.05, 0.05])
+
+
+def test_lives_that_leave_at_the_same_instant_go_straight_to_neither():
+    table = ages(0, 2).lifetable.from_forces({"lapse": 0.5}, timing={"lapse": "end"})
+    states = table.lifetable.couple(table).lifetable.multistate
+    assert_allclose(states.transition(0, 0.9).loc["both"], [1, 0, 0, 0])
+    assert_allclose(states.transition(0.9, 0.1).loc["both"], 0.25)
+    assert states.moves(0, 1).loc["both", "both->neither"] == pytest.approx(0.25)
+
+
+def test_keys_are_matched_and_the_radix_is_the_first_lifes():
+    tables = pd.concat({"x": life([0.1, 1], radix=10), "y": life([0.5, 0.5, 1])}, names=["key"])
+    lx = tables.lifetable.couple(tables)["lx"]
+    assert_allclose(lx.loc["x", 1], [8.1, 0.9, 0.9, 0.1])
+    assert_allclose(lx.loc["y", 1], 25_000)
+
+
+def test_tables_without_common_ages_are_refused():
+    with pytest.raises(LifeTableError, match="no ages in common"):
+        life([0.5, 1]).lifetable.couple(life([0.5, 1]), offset=5)
+    with pytest.raises(LifeTableError, match="second life's table"):
+        life([0.5, 1]).lifetable.couple(5)
