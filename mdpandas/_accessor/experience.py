@@ -103,7 +103,7 @@ class ExperienceMethods(CensusMethods):
         Examples
         --------
         >>> study = pd.DataFrame({"age": [60, 61], "exposure": [9000, 8000], "death": [120, 180]})
-        >>> table = pd.DataFrame({"age": [60, 61], "mx": [0.01, 0.02]}).lifetable.from_central_rates()
+        >>> table = pd.DataFrame({"mx": [0.01, 0.02]}, [60, 61]).lifetable.from_central_rates()
         >>> study.lifetable.actual_to_expected(table).round(3)
                exposure  actual  expected  ratio     se  lower  upper  credibility  credible_ratio
         cause

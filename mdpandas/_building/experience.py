@@ -36,7 +36,7 @@ def from_experience(
     infant: Hashable,
 ) -> pd.DataFrame:
     """The table that the exposure and exits in ``frame`` give."""
-    rates = _with_common_width(RateFrame.read(frame, age, by, close))
+    rates = read_study_rows(frame, age, by, close)
     exposed = rates.values("exposure", exposure, TIME, "exposure")
     observed, ax = ax is None, None if isinstance(ax, str) and ax == "cfm" else ax
     extras = [label for label in frame.columns if str(label).startswith(NOT_COUNTS)]
@@ -56,8 +56,11 @@ def from_experience(
     return _tabulate_observed(rates, list(named), m, _observed_ax(rates, exits, timing), radix)
 
 
-def _with_common_width(rates: RateFrame) -> RateFrame:
-    """A key seen at one age only has a row as wide as those of the rest of its study."""
+def read_study_rows(
+    frame: pd.DataFrame, age: Hashable, by: Labels, close: bool | None
+) -> RateFrame:
+    """A study's rows in order. A key seen at one age only has a row as wide as the others'."""
+    rates = RateFrame.read(frame, age, by, close)
     tables = rates.grid.tables
     lone = tables.sizes == 1
     widths = rates.n[tables.first[~lone]]

@@ -21,7 +21,7 @@ from .records import read_records
 
 
 def aalen_johansen(census: pd.DataFrame, plan: Plan, radix: float, se: bool) -> pd.DataFrame:
-    """The table of the census that ``plan`` describes; with ``se``, its cumulative incidence too."""
+    """The table of the census that ``plan`` describes, and with ``se`` its incidence."""
     require_rows(census)
     if plan.errors == "report":
         return report(census, plan)
@@ -106,7 +106,8 @@ def _warn_of_gaps(grid: Grid, unwatched: Bools, p: Floats) -> None:
     if len(emptied):
         warn(
             f"All the few who were at risk left at {grid.where(emptied[0])}"
-            f"{others(len(emptied), 'age')}, so lx is 0 from there, though others come later. {way_out}"
+            f"{others(len(emptied), 'age')}, so lx is 0 from there, though others come later. "
+            f"{way_out}"
         )
     if unwatched.any():
         warn(

@@ -1,6 +1,6 @@
 """The cells of a study: for each table, an unbroken run of rows."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,13 @@ from .._core.errors import LifeTableError
 from .._core.segments import Segments
 
 MAX_CELLS = 10_000_000
+
+_BLOCK = 1 << 14
+
+
+def blocks(size: int) -> Iterator[slice]:
+    """Runs of records so short that the arrays worked out from them stay in the cache."""
+    return (slice(low, low + _BLOCK) for low in range(0, size, _BLOCK))
 
 
 def number(*columns: NDArray[np.integer[Any]]) -> tuple[Ints, list[Ints]]:
@@ -54,7 +61,7 @@ class Cells:
         highs: Sequence[tuple[Ints, Ints]],
         limit: int,
     ) -> "Cells":
-        """``count`` tables that reach down to each (table, row) of ``lows``, and up to ``highs``."""
+        """``count`` tables that reach down to each (table, row) in ``lows``, and up likewise."""
         low, high = np.full(count, np.iinfo(np.intp).max), np.full(count, np.iinfo(np.intp).min)
         for table, row in lows:
             np.minimum.at(low, table, row)
@@ -63,8 +70,8 @@ class Cells:
         sizes = high - low + 1
         if (needed := sizes.sum(dtype=np.float64)) > limit:
             raise LifeTableError(
-                f"This study needs about {needed:,.0f} cells, and the limit is {limit:,}. Use fewer "
-                "keys or a wider step=, bound it with start= and end=, or raise max_cells=."
+                f"This study needs about {needed:,.0f} cells, and the limit is {limit:,}. Use "
+                "fewer keys or a wider step=, bound it with start= and end=, or raise max_cells=."
             )
         tables = Segments.of_sizes(sizes)
         return cls(tables, tables.first - low)
@@ -85,6 +92,13 @@ class Cells:
     def sums(self, cells: Ints, values: Floats | None) -> Floats:
         """The sum of ``values`` in each cell; the number of elements if there are no values."""
         return np.bincount(cells, values, len(self)).astype(np.float64, copy=False)
+
+    def add(self, totals: Floats, table: Ints, row: Ints, terms: Sequence[Floats | None]) -> None:
+        """Add each of ``terms``, or 1 for None, to its row of ``totals`` at each table and row."""
+        for part in blocks(len(row)):
+            cells = self.at(table[part], row[part])
+            for total, values in zip(totals, terms, strict=True):
+                np.add.at(total, cells, 1.0 if values is None else values[part])
 
     def running(self, changes: Floats) -> Floats:
         """The running total of ``changes`` within each table."""

@@ -12,13 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._core.arrays import Bools, Floats, Ints
+from .cells import blocks
 
 Times: TypeAlias = NDArray[Any]
 """Days as integers, or years as floats."""
 
 _Clock = TypeVar("_Clock", bound="Clock")
 
-_BLOCK = 1 << 15
 _MONTH = 31
 _YEAR = 12 * _MONTH
 _COMMON, _BEFORE_LEAP, _LEAP, _AFTER_LEAP = 2002, 2003, 2004, 2005
@@ -37,8 +37,7 @@ class Clock(ABC):
     def read(self, times: Times) -> tuple[Ints, Floats]:
         """The whole ticks that have passed at ``times``, and the fraction of the next."""
         ticks, fraction = np.empty(len(times), np.intp), np.empty(len(times))
-        for low in range(0, len(times), _BLOCK):  # so that temporaries stay in the cache
-            part = slice(low, low + _BLOCK)
+        for part in blocks(len(times)):
             self._read(self.origin[part], times[part], ticks[part], fraction[part])
         return ticks, fraction
 
@@ -77,7 +76,7 @@ class NumberClock(Clock):
         whole = fraction + near
         ticks[:] = np.floor(whole, out=whole)
         fraction -= whole
-        fraction *= fraction > near
+        np.copyto(fraction, 0.0, where=fraction <= near)
 
     def just_before(self, times: Times) -> Times:
         return times - 2 * self.tolerance
@@ -122,7 +121,8 @@ class Calendar:
 
     def clock(self, origin: Times, months: int = 12, *, early: int = 0) -> "DateClock":
         """A clock that ticks every ``months``, from ``early`` months before each origin."""
-        return DateClock(self.slot_of_day[origin - self.first_day] - early * _MONTH, self, months)
+        slots = (self.slot_of_day - early * _MONTH).astype(np.int32)
+        return DateClock(slots[origin - self.first_day], self, months)
 
     def years(self, records: int) -> "DateClock":
         """The clock that reads the calendar year."""
@@ -148,11 +148,11 @@ class DateClock(Clock):
         return times - 1
 
     def first_year(self) -> Ints:
-        return self.origin // _YEAR + self.calendar.first_year
+        return (self.origin // _YEAR + self.calendar.first_year).astype(np.intp)
 
     def anniversary(self, year: int) -> Times:
         calendar = self.calendar
-        return calendar.day_of_slot[self.origin % _YEAR + (year - calendar.first_year) * _YEAR]
+        return calendar.day_of_slot.take(self.origin % _YEAR + (year - calendar.first_year) * _YEAR)
 
     def model_year(self, years: Ints) -> Ints:
         near_leap = [_is_leap(years + 1), _is_leap(years), _is_leap(years - 1)]

@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Sequence
 
+from .._building.experience import NOT_COUNTS
+
 EXPOSURE = "exposure"
 YEARS = "years_"
 INITIAL = "initial_"
@@ -16,9 +18,7 @@ def exposure_in(state: str) -> str:
 
 def is_count(label: Hashable) -> bool:
     """Whether a column with this label counts exits."""
-    return label != EXPOSURE and not str(label).startswith(
-        (exposure_in(""), YEARS, INITIAL, SQUARES)
-    )
+    return label != EXPOSURE and not str(label).startswith(NOT_COUNTS)
 
 
 def study_columns(

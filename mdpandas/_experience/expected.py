@@ -43,7 +43,7 @@ def actual_to_expected(
     group, keys = _groups(study.rates.grid, by)
 
     def total(values: Floats) -> Floats:
-        return np.array([np.bincount(group, each) for each in values]).T.ravel()
+        return np.array([np.bincount(group, each) for each in values], np.float64).T.ravel()
 
     actual, expected = total(study.exits), total(study.exposure * rates)
     size = ratio(total(study.exposure * rates * study.size), expected, 1.0)
@@ -92,7 +92,7 @@ def _groups(grid: Grid, by: Labels) -> tuple[Ints, pd.Index | None]:
 
 
 def _central_rates(study: Study, basis: Table, selections: list[list[int]]) -> Floats:
-    """The table's exits per year lived, over the ages of each of the study's rows that is in use."""
+    """The table's exits per year lived, over the ages of each row that the study uses."""
     grid = study.rates.grid
     used = np.flatnonzero((study.exposure + study.exits).any(axis=0))
     rates = np.zeros(study.exits.shape)
@@ -165,7 +165,9 @@ def _tables(grid: Grid, rows: Ints, basis: Grid) -> Ints:
             "study's by=, or pick one table with xs()."
         )
     known, wanted = (
-        pd.MultiIndex.from_arrays([index.get_level_values(name) for name in basis.keys.names])
+        pd.MultiIndex.from_arrays(
+            [index.get_level_values(index.names.index(name)) for name in basis.keys.names]
+        )
         for index in (basis.keys, grid.index[rows])
     )
     table: Ints = known.get_indexer(wanted)

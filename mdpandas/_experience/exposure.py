@@ -55,7 +55,7 @@ def join(pieces: Sequence[Piece], plan: Plan) -> Piece:
         causes = sorted({cause for piece in pieces for cause in piece.names.causes})
         names = Names(by_state(causes, states) if states else causes, states)
     frame = pooled(
-        [piece.frame for piece in pieces], _labels(names, plan), plan.step, plan.max_cells
+        [piece.frame for piece in pieces], labels_for(names, plan), plan.step, plan.max_cells
     )
     return Piece(frame, names, merged(piece.found for piece in pieces))
 
@@ -67,7 +67,8 @@ def finish(piece: Piece, plan: Plan) -> pd.DataFrame:
     return piece.frame
 
 
-def _labels(names: Names, plan: Plan) -> list[str]:
+def labels_for(names: Names, plan: Plan) -> list[str]:
+    """The columns of a study that has these causes and states."""
     states = names.states if plan.state is not None else None
     return study_columns(
         names.causes, states, weighted=plan.weight is not None, initial=plan.initial
@@ -93,22 +94,20 @@ def _tabulate(observed: Observed, names: Names, plan: Plan) -> pd.DataFrame:
     )
     terms = {"": weight, YEARS: weight * result.exit_fraction * step}
     terms |= {} if observed.weight is None else {SQUARES: weight**2}
-    for prefix, values in terms.items():
-        totals = np.bincount(slots, values, len(names.causes) * len(cells))
-        for cause, total in zip(
-            names.causes, totals.reshape(len(names.causes), len(cells)), strict=True
-        ):
-            columns[prefix + cause] = total
+    for prefix, term in terms.items():
+        totals = np.bincount(slots, term, len(names.causes) * len(cells))
+        by_cause = totals.astype(np.float64).reshape(len(names.causes), len(cells))
+        columns.update(zip((prefix + cause for cause in names.causes), by_cause, strict=True))
     for cause in names.causes if plan.initial else []:
         columns[INITIAL + cause] = (
             columns[EXPOSURE] + step * columns[cause] - columns[YEARS + cause]
         )
 
-    labels = _labels(names, plan)
+    labels = labels_for(names, plan)
     data = np.array([columns[label] for label in labels], np.float64).reshape(
         len(labels), len(cells)
     )
-    kept = np.flatnonzero(cells.between(data.any(axis=0)))
+    kept = np.flatnonzero(cells.between(np.count_nonzero(data, axis=0) > 0))
     table = cells.tables.owners()[kept]
     index = observed.index([label[table] for label in result.labels], cells.rows()[kept])
     frame = pd.DataFrame(data[:, kept].T, index=index, columns=labels)

@@ -18,7 +18,7 @@ def fit_tests(
     group = _pool(expected, runs)
     run = runs.owners()[np.flatnonzero(np.diff(group, prepend=-1))]
     mean = np.bincount(group, expected)
-    z = ratio(np.bincount(group, exits) - mean, np.sqrt(mean))
+    z = ratio(np.subtract(np.bincount(group, exits), mean, dtype=np.float64), np.sqrt(mean))
     above = z > 0
     opens_run = above & ((np.diff(run, prepend=-1) > 0) | ~np.roll(above, 1))
     groups, statistic, positive, positive_runs = (

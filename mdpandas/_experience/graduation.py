@@ -42,7 +42,7 @@ class Graduation:
 
     @property
     def rates(self) -> pd.DataFrame:
-        """The columns of ``crude_rates``, the ``graduated`` rate and the standardised ``deviation``.
+        """The columns of ``crude_rates``, the ``graduated`` rate and its ``deviation``.
 
         The deviation is (exits − expected) / √(variance of the exits), and NaN without exposure.
         """

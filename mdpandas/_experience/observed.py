@@ -1,8 +1,9 @@
 """The part of each sound record that falls within the study, and the clocks that measure it."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,8 +17,6 @@ from .faults import Checks
 from .plan import Plan, exact_step
 from .records import Records
 from .tally import Spells
-
-_Array = TypeVar("_Array", bound=NDArray[Any] | None)
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,12 @@ class Observed:
         keys = [key.values.take(key.codes[labels[0]]) for key in self.keys]
         splits = [name for name in self.axes[:-1] if name != "issue_age"]
         names = [*(key.name for key in self.keys), *splits, self.axes[-1]]
-        levels = dict(zip(names, [*keys, *labels[1:], row_ages(rows, self.step)], strict=True))
+        levels: dict[Hashable, Any] = dict(
+            zip(names, [*keys, *labels[1:], row_ages(rows, self.step)], strict=True)
+        )
         order = [*(name for name in names if name not in self.axes), *self.axes]
-        if len(order) == 1:
-            return pd.Index(levels[order[0]], name=order[0])
-        return pd.MultiIndex.from_arrays([levels[name] for name in order], names=order)
+        index = pd.MultiIndex.from_arrays([levels[name] for name in order], names=order)
+        return index if len(order) > 1 else index.get_level_values(0)
 
 
 def row_ages(rows: Ints, step: Fraction) -> NDArray[Any]:
@@ -60,11 +60,11 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
         seen &= ~faulty
     kept = None if seen.all() else np.flatnonzero(seen)
 
-    def keep(values: _Array) -> _Array:
-        return values if kept is None or values is None else values[kept]
+    def keep(values: Any) -> Any:
+        return values if kept is None or values is None else values.take(kept)
 
     def times(values: Floats) -> Times:
-        return keep(values).astype(np.intp) if records.dates else keep(values)
+        return np.asarray(keep(values), np.int32 if records.dates else np.float64)
 
     enter, leave, exits = times(enter), times(leave), np.flatnonzero(keep(counted))
     issue = records.entry if records.issue is None else records.issue
@@ -76,10 +76,10 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
     tick = Fraction(1, step.denominator) if in_months else step
     if records.dates:
         clocks = _date_clocks(origins, leave, axes, tick, plan)
-        moment = leave[exits] - plan.exit_day
+        closing = np.full(len(exits), plan.exit_day == 1)
     else:
         clocks = _number_clocks(origins, leave, axes, tick, plan, records.tolerance)
-        moment = np.maximum(clocks[axes[-1]].just_before(leave[exits]), enter[exits])
+        closing = clocks[axes[-1]].just_before(leave.take(exits)) > enter.take(exits)
 
     keys = [Axis(key.name, keep(key.codes), key.values) for key in records.keys]
     if "issue_age" in axes:
@@ -97,7 +97,7 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
         enter,
         leave,
         exits,
-        moment,
+        closing,
         clocks[axes[-1]],
         splits,
         tick.denominator,
@@ -115,7 +115,7 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
 
 
 def _cut(records: Records, plan: Plan) -> tuple[Floats, Floats, Bools, Bools]:
-    """When each record enters and leaves, whether its exit counts, and whether it is seen at all."""
+    """When each record enters and leaves, whether its exit counts, and whether it is seen."""
     start, end = plan.window(records.dates)
     entry, exit_, near = records.entry, records.exit, records.tolerance
     counted = records.outcomes.cause >= 0

@@ -43,7 +43,7 @@ def coded(column: "pd.Series[Any]") -> Axis:
     """A column as codes. A categorical one keeps its own, and all its categories."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         categories = pd.CategoricalIndex(column.dtype.categories, dtype=column.dtype)
-        return Axis(column.name, column.cat.codes.to_numpy(), categories)
+        return Axis(column.name, np.asarray(column.cat.codes), categories)
     return Axis.of(column.name, column)
 
 

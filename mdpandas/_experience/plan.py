@@ -96,7 +96,7 @@ class Plan:
             raise LifeTableError("Ages nearest birthday are whole years. Use a whole step=.")
         if clash := [key for key in self.keys if key in axes]:
             raise LifeTableError(
-                f"{listing(clash)} would be both a key and an axis of the result. Rename the column."
+                f"{listing(clash)} would be both a key and an axis of the result. Rename it."
             )
         return axes
 

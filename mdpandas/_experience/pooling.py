@@ -36,7 +36,8 @@ def pool_exposures(studies: Iterable[pd.DataFrame], *, step: float = 1) -> pd.Da
     Examples
     --------
     >>> census = pd.DataFrame({"a": [60, 62], "b": [60.5, 63], "why": ["death", "lapse"]})
-    >>> runs = [census[k : k + 1].lifetable.exposure(entry="a", exit="b", cause="why") for k in (0, 1)]
+    >>> parts = census[:1], census[1:]
+    >>> runs = [part.lifetable.exposure(entry="a", exit="b", cause="why") for part in parts]
     >>> mdpandas.pool_exposures(runs)[["exposure", "death", "lapse"]]
          exposure  death  lapse
     age
@@ -59,9 +60,9 @@ def pooled(
     frames: Sequence[pd.DataFrame], labels: Sequence[Hashable], step: float, limit: int = MAX_CELLS
 ) -> pd.DataFrame:
     """The sum of ``frames``, with the columns ``labels`` and every row in each key's range."""
-    filled = [_with_columns(frame, labels) for frame in frames if len(frame)]
+    filled = [with_columns(frame, labels) for frame in frames if len(frame)]
     if not filled:
-        return _with_columns(frames[0], labels)
+        return with_columns(frames[0], labels)
     whole = pd.concat(filled)
     *keys, _ = (axis.sorted() for axis in index_axes(whole.index))
     ages = whole.index.get_level_values(-1).to_numpy(np.float64)
@@ -81,10 +82,10 @@ def pooled(
     return pd.DataFrame(sums, index=index.set_names(whole.index.names))
 
 
-def _with_columns(frame: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
+def with_columns(frame: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFrame:
     """``frame`` with the columns of causes that it never saw: 0, or all of its exposure."""
     unseen = [str(c) for c in labels if _kind(c) == INITIAL and c not in frame.columns]
-    exposed = frame.assign(**{label: frame[EXPOSURE] for label in unseen})
+    exposed = frame.assign(**dict.fromkeys(unseen, frame.get(EXPOSURE)))
     return exposed.reindex(columns=list(labels), fill_value=0.0)
 
 

@@ -22,7 +22,8 @@ class Instants(NamedTuple):
     @property
     def survival(self) -> Floats:
         """The share of those at risk who stay."""
-        return np.clip(1 - self.exits.sum(axis=0) / self.at_risk, 0.0, 1.0)
+        gone: Floats = self.exits.sum(axis=0)
+        return np.maximum(self.at_risk - gone, 0.0) / self.at_risk
 
 
 def instants(
@@ -49,7 +50,7 @@ def instants(
     came, went = 3 * came + _ENTRY, 3 * went + np.where(went > came, _EXIT, _INSTANT_EXIT)
     steps = 3 * int(fresh.sum())
     # Summed from each table's end, where few are left, so that large weights leave no rounding.
-    still_to_go = np.bincount(went, weight, steps) - np.bincount(came, weight, steps)
+    still_to_go = np.subtract(*(np.bincount(at, weight, steps) for at in (went, came)))
     at_risk = Segments.of_sizes(3 * np.bincount(tables[order][fresh])).backward(still_to_go)
     when, example, instant = np.unique(went[exits], return_index=True, return_inverse=True)
     leaving = [np.bincount(instant, cause * weight[exits], len(when)) for cause in causes]

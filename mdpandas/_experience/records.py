@@ -121,7 +121,6 @@ def read_records(frame: pd.DataFrame, plan: Plan) -> Records:
     }
     dates = holds_dates(*columns.values())
     times = {role: (days if dates else numbers)(values) for role, values in columns.items()}
-    before = None if plan.state is None else _field(frame, plan.state, "state")
     return Records(
         dates=dates,
         tolerance=0.0 if dates else max(map(_tolerance, columns.values())),
@@ -131,8 +130,14 @@ def read_records(frame: pd.DataFrame, plan: Plan) -> Records:
         issue=times.get("issue"),
         weight=None if plan.weight is None else numbers(_field(frame, plan.weight, "weight")),
         keys=[_sorted(coded(_field(frame, key, "by"))) for key in plan.keys],
-        outcomes=read_outcomes(_field(frame, plan.cause, "cause"), before, plan),
+        outcomes=read_outcomes_of(frame, plan),
     )
+
+
+def read_outcomes_of(frame: pd.DataFrame, plan: Plan) -> Outcomes:
+    """How each record of ``frame`` ends."""
+    before = None if plan.state is None else _field(frame, plan.state, "state")
+    return read_outcomes(_field(frame, plan.cause, "cause"), before, plan)
 
 
 def _field(frame: pd.DataFrame, label: Hashable, role: str) -> "pd.Series[Any]":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._building.experience import _with_common_width
+from .._building.experience import read_study_rows
 from .._core.arrays import Floats, ratio
 from .._core.axes import Labels, is_age_name
 from .._core.causes import Causes, name_causes
@@ -53,7 +53,7 @@ def read_study(
     """The study in ``frame``: by lives or by amounts, of decrements or of moves between states."""
     if age is None and is_age_name(frame.index.names[-1]):
         age = frame.index.names[-1]
-    rates = _with_common_width(RateFrame.read(frame, age, by, None))
+    rates = read_study_rows(frame, age, by, None)
     extras = [label for label in frame.columns if not is_count(label)]
     named = name_causes(frame, causes, "d", [*rates.claimed, exposure, *extras])
     if not named:

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
+from .._core.arrays import Bools, Floats, Ints
 from .cells import Cells, number
 from .clocks import Clock, Times
 
@@ -25,15 +25,16 @@ Measure: TypeAlias = Floats | None
 class Spells:
     """Records that are observed from ``enter`` up to ``leave``.
 
-    ``exits`` are the records whose exit is counted, each in the cell that holds its ``moment``.
-    Rows are ``ticks_per_row`` ticks of ``clock``; the yearly clocks in ``splits`` divide tables.
+    ``exits`` are the records whose exit is counted. One that falls on the boundary of two cells
+    is in the earlier if it is ``closing``, and otherwise in the later. Rows are ``ticks_per_row``
+    ticks of ``clock``; the yearly clocks in ``splits`` divide tables.
     """
 
     key: Ints
     enter: Times
     leave: Times
     exits: Ints
-    moment: Times
+    closing: Bools
     clock: Clock
     splits: Sequence[Clock]
     ticks_per_year: int
@@ -44,12 +45,19 @@ class Spells:
         ticks, fraction = self.clock.read(times)
         return (ticks + fraction) / self.ticks_per_row
 
+    def exit_ticks(self, clock: Clock) -> tuple[Ints, Floats]:
+        """The tick of ``clock`` that holds each counted exit, and the fraction that had passed."""
+        ticks, fraction = clock.take(self.exits).read(self.leave.take(self.exits))
+        ending = self.closing & (fraction == 0)
+        ticks -= ending
+        fraction += ending
+        return ticks, fraction
+
     def exit_times(self) -> tuple[Ints, Floats]:
         """The row of each counted exit, and the fraction of that row that had passed."""
-        clock = self.clock.take(self.exits)
-        row = clock.read(self.moment)[0] // self.ticks_per_row
-        ticks, fraction = clock.read(self.leave[self.exits])
-        return row, (ticks - row * self.ticks_per_row + fraction) / self.ticks_per_row
+        ticks, fraction = self.exit_ticks(self.clock)
+        size = self.ticks_per_row
+        return (ticks, fraction) if size == 1 else (ticks // size, (ticks % size + fraction) / size)
 
 
 class Tally(NamedTuple):
@@ -78,27 +86,29 @@ def tally(spells: Spells, measures: Sequence[Measure], limit: int) -> Tally:
         for moved in _moves(spells, split, measures, limit):
             coming.append(moved)
             going.append(moved._replace(labels=_year_before(moved.labels, split + 1)))
-    marks = coming + going
-    at_exit = [clock.take(spells.exits).read(spells.moment)[0] for clock in spells.splits]
-    labelled = [*(m.labels for m in marks), [spells.key[spells.exits], *at_exit]]
-    (*tables, exit_table), labels = _number_tables(labelled)
-    size = spells.ticks_per_row
-    places = [
-        (t, m.ticks // size if size > 1 else m.ticks) for t, m in zip(tables, marks, strict=True)
-    ]
+    marks = [_in_rows(mark, spells.ticks_per_row) for mark in coming + going]
+    at_exit = [spells.key[spells.exits], *(spells.exit_ticks(c)[0] for c in spells.splits)]
+    (*tables, exit_table), labels = _number_tables([*(mark.labels for mark in marks), at_exit])
+    places = [(table, mark.ticks) for table, mark in zip(tables, marks, strict=True)]
     cells = Cells.covering(len(labels[0]), places[: len(coming)], places[len(coming) :], limit)
 
-    changes, missed = np.zeros((2, len(measures), len(cells)))
+    totals = np.zeros((2, 2 * len(measures), len(cells)))
     for at, (mark, place) in enumerate(zip(marks, places, strict=True)):
-        cell, sign = cells.at(*place), 1 if at < len(coming) else -1
-        for k, (weight, fraction) in enumerate(zip(mark.weights, mark.fractions, strict=True)):
-            if size > 1:
-                fraction = (fraction + _weighed(mark.ticks % size * 1.0, weight)) / size
-            changes[k] += sign * cells.sums(cell, weight)
-            missed[k] += sign * cells.sums(cell, fraction)
+        cells.add(totals[int(at >= len(coming))], *place, [*mark.weights, *mark.fractions])
+    changes, missed = np.split(totals[0] - totals[1], 2)
     exposures = [cells.running(c) - m for c, m in zip(changes, missed, strict=True)]
     row, fraction = spells.exit_times()
     return Tally(cells, labels, exposures, cells.at(exit_table, row), fraction)
+
+
+def _in_rows(marks: _Marks, size: int) -> _Marks:
+    """The same marks, for rows of ``size`` ticks."""
+    if size == 1:
+        return marks
+    passed = (marks.ticks % size).astype(np.float64)
+    pairs = zip(marks.weights, marks.fractions, strict=True)
+    fractions = [(fraction + _weighed(passed, weight)) / size for weight, fraction in pairs]
+    return marks._replace(ticks=marks.ticks // size, fractions=fractions)
 
 
 def _weighed(values: Floats, weight: Measure) -> Floats:

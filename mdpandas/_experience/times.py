@@ -25,7 +25,7 @@ def day_of(value: object) -> float | None:
             return None
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[D]").item()
-    if isinstance(value, dt.date) and value is not pd.NaT:
+    if isinstance(value, dt.date) and not pd.isna(value):
         return float(dt.date(value.year, value.month, value.day).toordinal() - _EPOCH)
     return None
 
@@ -57,16 +57,17 @@ def days(column: "pd.Series[Any]") -> Floats:
                 "a date. The times must be all dates or all numbers, and text is read only as "
                 "2020-12-31: convert the column with pd.to_datetime(..., format=...).",
             )
-        return np.array([*found, np.nan], np.float64)[codes]
+        return np.array([*found, np.nan], np.float64).take(codes)
     if getattr(getattr(column.dtype, "pyarrow_dtype", column.dtype), "tz", None) is not None:
         column = column.dt.tz_localize(None)
     array: Any = column.array
     stamps = np.asarray(
         array.__arrow_array__() if isinstance(column.dtype, pd.ArrowDtype) else array
     )
-    per_day = np.timedelta64(1, "D") // np.timedelta64(1, np.datetime_data(stamps.dtype)[0])
-    whole: Floats = (stamps.view(np.int64) // per_day).astype(np.float64)
-    whole[np.isnat(stamps)] = np.nan
+    per_day = np.array(1, "datetime64[D]").astype(stamps.dtype).view(np.int64)
+    whole = np.empty(len(stamps))
+    np.floor_divide(stamps.view(np.int64), per_day, out=whole, dtype=np.int64)
+    np.putmask(whole, np.isnat(stamps), np.nan)
     return whole
 
 

@@ -134,9 +134,8 @@ class Smoother:
 
     @cached_property
     def _starts(self) -> Floats:
-        return (
-            self.runs.positions() < np.repeat(self.runs.sizes, self.runs.sizes) - self.order
-        ) * 1.0
+        following = np.repeat(self.runs.last, self.runs.sizes) - np.arange(len(self.exits))
+        return (following >= self.order).astype(np.float64)
 
     @cached_property
     def _penalty(self) -> Floats:

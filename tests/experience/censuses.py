@@ -67,7 +67,7 @@ def months_after(origin, months):
 
 
 def _period(origin, day, months, early=0):
-    """The number of whole periods from ``origin`` to ``day``, and that period's first and next day."""
+    """The whole periods from ``origin`` to ``day``, and when that period and the next begin."""
     count = ((day.year - origin.year) * 12 + day.month - origin.month + early) // months
     if months_after(origin, count * months - early) > day:
         count -= 1

@@ -50,9 +50,12 @@ def test_times_equal_but_for_rounding_fall_in_the_same_row(dtype):
 
 def test_every_age_in_a_keys_range_is_present_and_empty_ones_are_exactly_zero():
     census = census_of(
-        (30.3, 31.7, None, "F", 0.1), (30.1, 31.2, None, "F", 1e7 / 3), (34, 35, None, "F", 0.7), (50, 51, None, "M", 1),
+        (30.3, 31.7, None, "F", 0.1),
+        (30.1, 31.2, None, "F", 1e7 / 3),
+        (34, 35, None, "F", 0.7),
+        (50, 51, None, "M", 1),
         columns=("entry", "exit", "cause", "sex", "amount"),
-    )  # fmt: skip
+    )
     exposure = census.lifetable.exposure(**ROLES, by="sex", weight="amount")["exposure"]
     assert exposure.index.tolist() == [*(("F", age) for age in range(30, 35)), ("M", 50)]
     assert exposure["F"].loc[32:33].tolist() == [0, 0]
