@@ -82,6 +82,7 @@ class ContractMethods(FrameHolder):
         i: Rate = None,
         delta: Numbers | None = None,
         duration: Numbers | None = None,
+        method: Literal["prospective", "retrospective"] = "prospective",
         assumption: Assumption = None,
         keys: Keys = None,
     ) -> "Answer | pd.DataFrame":
@@ -95,6 +96,9 @@ class ContractMethods(FrameHolder):
         duration
             Years since issue; they may be fractional. Without it, the result is a frame with a
             ``reserve`` for each whole duration, under each policy if there are several.
+        method
+            ``"retrospective"`` accumulates past premiums less outgo, and shares them among the
+            survivors. The two agree if the premium is the equivalence principle's.
         contract, age, i, delta, assumption, keys
             As in `value`.
 
@@ -105,9 +109,8 @@ class ContractMethods(FrameHolder):
         >>> round(table.lifetable.reserve(cover, 60, i=0, duration=1), 2)  # 200 - 147.37
         52.63
         """
-        return pricing.reserve(
-            self._basis(age, i, delta, assumption, keys).book(contract, duration)
-        )
+        book = self._basis(age, i, delta, assumption, keys).book(contract, duration)
+        return pricing.reserve(book, method)
 
     def cashflows(
         self,

@@ -3,8 +3,8 @@
 from .._core.axes import Labels, as_list
 from .._questions.keys import Keys
 from .._questions.policies import Answer, Numbers
-from .._valuation.contract import Amounts, Contract
-from .._valuation.products import growing, required
+from .._valuation.contract import Amounts
+from .._valuation.products import Product, growing, required
 from .bases import Assumption
 from .contracts import ContractMethods, Rate
 
@@ -60,7 +60,7 @@ class ValuationMethods(ContractMethods):
         1.4
         """
         paid = growing(amount, growth)
-        contract = Contract(term=term, defer=defer, while_in=paid, certain=certain, due=due, m=m)
+        contract = Product(term=term, defer=defer, while_in=paid, certain=certain, due=due, m=m)
         return self._basis(age, i, delta, assumption, keys).value("annuity", contract)
 
     def insurance(
@@ -99,7 +99,7 @@ class ValuationMethods(ContractMethods):
         0.72
         """
         label = None if cause is None else tuple(as_list(cause))
-        contract = Contract(term=term, defer=defer, on_exit={label: growing(amount, growth)}, m=m)
+        contract = Product(term=term, defer=defer, on_exit={label: growing(amount, growth)}, m=m)
         return self._basis(age, i, delta, assumption, keys).value("insurance", contract, moment)
 
     def pure_endowment(
@@ -123,7 +123,7 @@ class ValuationMethods(ContractMethods):
         >>> round(table.lifetable.pure_endowment(60, 1, i=0.25), 6)
         0.4
         """
-        contract = Contract(term=required(term), at_term=1)
+        contract = Product(term=required(term), at_term=1)
         return self._basis(age, i, delta, assumption, keys).value(
             "pure_endowment", contract, moment
         )
@@ -150,5 +150,5 @@ class ValuationMethods(ContractMethods):
         >>> round(table.lifetable.endowment(60, 2, i=0.25), 6)  # 0.1 / 1.25 + 0.9 / 1.25²
         0.656
         """
-        contract = Contract(term=required(term), on_exit=1, at_term=1, m=m)
+        contract = Product(term=required(term), on_exit=1, at_term=1, m=m)
         return self._basis(age, i, delta, assumption, keys).value("endowment", contract, moment)

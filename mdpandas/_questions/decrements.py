@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats
+from .._core.grid import Grid
 from .._core.segments import Segments
-from .._core.table import Table, read_table
+from .._core.table import STORED_ROUNDING, Table, read_table
 from .._core.within import INSTANT, Rows
 from .horizon import Horizon
 from .keys import Keys
@@ -18,6 +19,7 @@ from .periodic import Periodic
 from .policies import Numbers, Policies
 from .spans import Spans
 
+_MONTHS = 12
 _UNROLLED_HAZARD = 80.0
 _UNROLLED_YEARS = (30, 4000)
 
@@ -39,7 +41,8 @@ class Decrements:
     def read(cls, frame: pd.DataFrame, assumption: str | None) -> "Decrements":
         """The tables in ``frame``."""
         table = read_table(frame)
-        spans = Spans(table.grid, table.rows(assumption))
+        spans = _unrounded(table.grid, table.rows(assumption))
+        table = replace(table, grid=spans.grid, n=spans.rows.n)
         last = spans.rows.take(table.grid.tables.last)
         fade = np.where(last.q > 0, last.tilt, INSTANT).min(axis=0)
         if assumption == "udd" and np.isinf(last.n).any():
@@ -90,6 +93,18 @@ class Decrements:
             return self.spans.exits(lives, years, moves, delta)[None]
         periods = np.rint(years * m).astype(np.intp)
         return Periodic(self.spans, m, moves).value(lives, periods, delta)[None]
+
+
+def _unrounded(grid: Grid, rows: Rows) -> Spans:
+    """Rows whose probabilities add up to 1, and lie on whole months if they all but do.
+
+    Stored with six decimals, a month's end would otherwise fall on the wrong side of a payment.
+    """
+    total = rows.p + rows.q.sum(axis=0)
+    age, n = np.rint(grid.age * _MONTHS) / _MONTHS, np.rint(rows.n * _MONTHS) / _MONTHS
+    if not all(np.allclose(*pair, 0, STORED_ROUNDING) for pair in ((age, grid.age), (n, rows.n))):
+        age, n = grid.age, rows.n
+    return Spans(replace(grid, age=age), Rows(n, rows.p / total, rows.q / total, rows.tilt))
 
 
 def _uniform_in_open_rows(spans: Spans, fade: Floats) -> Spans:

@@ -111,9 +111,10 @@ def _restated(
     def exits_of(rows: slice, _: Segments) -> Exits:
         n, p, q, ax = recombine([table.rows(assumption, rows)], scale[:, rows])
         if (stuck := np.isinf(n) & (p > 0)).any():
+            where = table.grid.where(rows.start + stuck.argmax())
             raise LifeTableError(
-                f"No force is left in the open row at {table.grid.where(rows.start + stuck.argmax())}"
-                ", so its lives would stay for ever. Drop that row first, or keep a cause in it."
+                f"No force is left in the open row at {where}, so its lives would stay for ever. "
+                "Drop that row first, or keep a cause in it."
             )
         return Exits(n, p, q[list(kept)], ax[list(kept)])
 

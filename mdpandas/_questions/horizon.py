@@ -39,10 +39,17 @@ class Horizon:
         """The years until each life's table stops."""
         return self.end[lives.table] - lives.age
 
+    def is_far(self, lives: Lives, years: Floats) -> bool:
+        """Whether ``years`` take no life past the start of any last row: a quick, common case."""
+        oldest = lives.age.max(initial=0.0) + years.max(initial=0.0)
+        return bool(oldest <= self.grid.age[self.grid.tables.last].min())
+
     def require_inside(self, policies: Policies) -> None:
         """Refuse an age that its table does not hold."""
         table, age = policies.lives
         first = self.grid.age[self.grid.tables.first]
+        if age.min(initial=np.inf) >= first.max() and self.is_far(policies.lives, np.zeros(())):
+            return
         bad = (age < (first - AGE_TOLERANCE)[table]) | (age >= (self.end - AGE_TOLERANCE)[table])
         if bad.any():
             own = table[policies.first(bad)]
@@ -61,13 +68,15 @@ class Horizon:
         """Refuse a finite term that passes a table's end with lives left; warn of an endless one.
 
         ``left(lives, t)`` is the share of lives still in the table ``t`` years on. They are counted
-        from ``since`` years after each policy's age.
+        from ``since`` years after each policy's age, unless that is the end itself.
         """
+        if self.is_far(policies.lives, years):
+            return
         room = self.room(policies.lives)
         beyond = np.flatnonzero(years > room + AGE_TOLERANCE)
         if not len(beyond):
             return
-        since = np.minimum(policies.each(since)[beyond], room[beyond])
+        since = np.where(since < room - AGE_TOLERANCE, since, 0.0)[beyond]
         share = np.zeros(len(policies))
         share[beyond] = left(policies.lives.take(beyond).after(since), room[beyond] - since)
         endless = np.isinf(years)

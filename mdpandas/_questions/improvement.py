@@ -27,7 +27,7 @@ def improve(
     age: Hashable,
     by: Labels,
 ) -> pd.DataFrame:
-    """The rates of ``base_year`` carried to each ``year``, or to the years that each cohort meets."""
+    """The rates of ``base_year`` carried to each ``year``, or to those that a cohort meets."""
     if (year is None) == (born is None):
         raise LifeTableError("Give either year=, for period rates, or born=, for cohort rates.")
     name, given = ("year", year) if born is None else ("birth_year", born)
@@ -41,23 +41,21 @@ def improve(
     years = asked[:, None] + (attained if born is not None else np.zeros_like(attained))
     factors = _factors(scale, grid, attained, base, years)
     rows = np.arange(len(grid)) if grid.order is None else grid.order
-    index = frame.index if ages.name in frame.index.names and not by else None
     result = rates.take(np.tile(rows, len(asked)))
     for label in labels:
         values = RATE.checked(floats(column(rates, label, "causes"), grid), label, grid)
         result[label] = (values * factors).ravel()
     if list(result.columns) == ["vals"]:
         result.columns = pd.Index(["qx"])
-    labelled = grid.index if index is None or grid.stop is None else index.take(rows)
-    if is_number(given):
-        return result.set_axis(labelled)
-    if name in labelled.names:
-        raise LifeTableError(f"The rates have a key {show(name)} already. Rename or drop it.")
-    own = [labelled.get_level_values(k) for k in range(labelled.nlevels)]
-    levels = [level.take(np.tile(np.arange(len(grid)), len(asked))) for level in own]
-    return result.set_axis(
-        pd.MultiIndex.from_arrays([pd.Index(asked.repeat(len(grid)), name=name), *levels])
-    )
+    levels = [grid.index.get_level_values(k) for k in range(grid.index.nlevels)]
+    if grid.stop is not None:  # labels such as 85+ say more than their first age
+        levels[-1] = ages.values.take(ages.codes[rows]).rename(levels[-1].name)
+    levels = [level.take(np.tile(np.arange(len(grid)), len(asked))) for level in levels]
+    if not is_number(given):
+        if name in grid.index.names:
+            raise LifeTableError(f"The rates have a key {show(name)} already. Rename or drop it.")
+        levels.insert(0, pd.Index(asked.repeat(len(grid)), name=name))
+    return result.set_axis(pd.MultiIndex.from_arrays(levels) if levels[1:] else levels[0])
 
 
 def _years(name: str, given: Any) -> Ints:
@@ -92,7 +90,8 @@ def _factors(scale: Any, grid: Grid, age: Ints, base: int, years: Ints) -> Float
         )
     logs = pd.Series(np.log1p(-improvement.to_numpy()), index=rates.index)
     if rates.index.names[-1] != "year":
-        return np.exp(logs.to_numpy()[_rows(rates.index, grid, age)] * (years - base))
+        yearly = logs.to_numpy(np.float64)[_rows(rates.index, grid, age)]
+        return np.exp(yearly * (years - base))
     wide = logs.unstack("year")
     needed = np.arange(min(years.min(), base) + 1, max(years.max(), base) + 1)
     steps = wide.reindex(columns=np.minimum(needed, wide.columns.max())).to_numpy()
@@ -112,7 +111,7 @@ def _factors(scale: Any, grid: Grid, age: Ints, base: int, years: Ints) -> Float
 
 def _rows(scale: pd.Index, grid: Grid, age: Ints) -> Ints:
     """The scale's row for each row of rates, matched on its keys and the age."""
-    keys = list(scale.names[:-1])
+    keys: list[Any] = list(scale.names[:-1])
     if unknown := [key for key in keys if key not in grid.index.names[:-1]]:
         raise LifeTableError(f"The scale has a key {listing(unknown)}, which the rates lack.")
     own = pd.MultiIndex.from_arrays([scale.get_level_values(k) for k in range(scale.nlevels)])

@@ -1,12 +1,13 @@
 """Lives as arrays: the table that each one follows, and its age."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeVar, cast
 
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
 
 Selection: TypeAlias = Ints | Bools | slice
+Values = TypeVar("Values")
 
 
 class Lives(NamedTuple):
@@ -24,6 +25,7 @@ class Lives(NamedTuple):
         return Lives(self.table, self.age + years)
 
 
-def pick(values: Floats, which: Selection) -> Floats:
+def pick(values: Values, which: Selection) -> Values:
     """Some policies' values; a value that all of them share (of no dimension) stays as it is."""
-    return values[which] if np.ndim(values) else values
+    array = np.asarray(values)
+    return cast(Values, array[which]) if array.ndim else values

@@ -64,7 +64,7 @@ def boundaries(grid: Grid, tables: Ints) -> tuple[Ints, Floats]:
 
 
 def merged(owner: Ints, age: Floats, start: Floats, end: Floats) -> tuple[Segments, Floats, Floats]:
-    """Tables, ages and widths from each owner's different ages from its ``start`` to its ``end``."""
+    """Tables, ages and widths from each owner's different ages between ``start`` and ``end``."""
     inside = (age > start[owner] - AGE_TOLERANCE) & (age < end[owner] - AGE_TOLERANCE)
     order = np.flatnonzero(inside)[np.lexsort((age[inside], owner[inside]))]
     owner, age = owner[order], age[order]

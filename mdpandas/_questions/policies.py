@@ -14,7 +14,7 @@ from .._core.grid import Grid
 from .._core.segments import Segments
 from .._core.values import is_number
 from .keys import Keys, key_columns, tables_for
-from .lives import Lives
+from .lives import Lives, pick
 from .repeats import find_repeats
 
 Numbers: TypeAlias = ArrayLike
@@ -82,8 +82,8 @@ class Policies:
         arrays = {name: _numbers(name, value, index) for name, value in given.items()}
         size, codes = 1 if index is None else len(index), None
         if repeats := find_repeats([table, *arrays.values()], size):
-            (table, *distinct), codes, size = repeats
-            arrays = dict(zip(arrays, distinct, strict=True))
+            size, codes, table = len(repeats.examples), repeats.codes, pick(table, repeats.examples)
+            arrays = {name: pick(values, repeats.examples) for name, values in arrays.items()}
         floats = {name: np.asarray(values, np.float64) for name, values in arrays.items()}
         lives = Lives(np.broadcast_to(table, size), np.broadcast_to(floats.pop("age"), size))
         return cls(lives, floats, index, codes)
@@ -169,7 +169,7 @@ def _naming(index: pd.Index | None, bad: Bools) -> str:
         return ""
     label, count = index[int(bad.argmax())], int(bad.sum())
     shown = f"({listing(label)})" if isinstance(label, tuple) else show(label)
-    counted = f"the first of {count:,} such policies" if count > 1 else "the only 1 like it"
+    counted = f"the first of {count:,} such policies" if count > 1 else "the only one"
     return f" for the policy at index {shown} ({counted})"
 
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, ratio
+from .._core.arrays import Bools, Floats, ratio
 from .._core.grid import AGE_TOLERANCE
 from .._core.segments import Segments
 from .._core.within import INSTANT
@@ -107,7 +107,7 @@ def _exits(model: Decrements, lives: Lives, years: Floats) -> Floats:
     return np.array([model.spans.exits(lives, years, cause) for cause in each])
 
 
-def _instant_exits(model: Decrements, lives: Lives, arriving: Any) -> Floats:
+def _instant_exits(model: Decrements, lives: Lives, arriving: Bools) -> Floats:
     """The exits at each life's very age, in proportion: (cause, policy).
 
     Those at the end of the row before count only for lives ``arriving`` from an earlier age.
@@ -118,7 +118,8 @@ def _instant_exits(model: Decrements, lives: Lives, arriving: Any) -> Floats:
     closing = (opening & arriving) | (offset == own.n)
     ending = np.where(closing & (before.tilt <= -INSTANT), before.q, 0.0)
     starting = np.where(opening & (own.tilt >= INSTANT), own.q, 0.0)
-    return ending + starting * np.where(closing, before.p, 1.0)
+    exits: Floats = ending + starting * np.where(closing, before.p, 1.0)
+    return exits
 
 
 def _by_cause(

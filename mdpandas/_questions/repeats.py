@@ -4,31 +4,31 @@ A million policies at whole ages and terms hold only a few thousand different qu
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._core.arrays import Ints
+from .ragged import CACHED
 
 _FEWEST_POLICIES = 2048
 _SAMPLE = 64
 
 
 class Repeats(NamedTuple):
-    """The columns of the ``size`` different policies, and which of them each policy is."""
+    """One example of each different policy, and which of the examples each policy is like."""
 
-    columns: list[Any]
+    examples: Ints
     codes: Ints
-    size: int
 
 
-def find_repeats(columns: Sequence[Any], size: int) -> Repeats | None:
+def find_repeats(columns: Iterable[Any], size: int) -> Repeats | None:
     """The different rows of ``columns``, if these are whole numbers with few combinations.
 
-    A column of no dimension is the same for all ``size`` policies, and is passed through.
+    A column of no dimension is the same for all ``size`` policies.
     """
-    varying = [column for column in columns if column.ndim]
+    varying = list({id(c): c for c in columns if np.ndim(c) and c.strides[0]}.values())
     if size < _FEWEST_POLICIES or not varying:
         return None
     if any((np.floor(column[:_SAMPLE]) != column[:_SAMPLE]).any() for column in varying):
@@ -37,27 +37,22 @@ def find_repeats(columns: Sequence[Any], size: int) -> Repeats | None:
     spans = [float(column.max()) - low + 1 for column, low in zip(varying, lows, strict=True)]
     if not (math.prod(spans) <= size and max(map(abs, lows)) < 2**31):
         return None
-    shape = [int(span) for span in spans]
-    slots = _slots(varying, lows, shape)
-    if slots is None:
-        return None
-    used = np.zeros(math.prod(shape), bool)
-    used[slots] = True
-    offsets = np.unravel_index(np.flatnonzero(used), shape)
-    distinct = (offset + int(low) for offset, low in zip(offsets, lows, strict=True))
-    kept = [next(distinct) if column.ndim else column for column in columns]
-    return Repeats(kept, (np.cumsum(used) - 1).take(slots), len(offsets[0]))
+    slots, example = np.zeros(size, np.intp), np.full(int(math.prod(spans)), -1)
+    for low in range(0, size, CACHED):
+        block = slice(low, low + CACHED)
+        if not _fill(slots[block], [column[block] for column in varying], lows, spans):
+            return None
+        example[slots[block]] = np.arange(low, min(low + CACHED, size))
+    used = example >= 0
+    return Repeats(example[used], (np.cumsum(used) - 1).take(slots))
 
 
-def _slots(columns: Sequence[Any], lows: Sequence[float], shape: Sequence[int]) -> Ints | None:
-    """Each policy's place among all the combinations; None if some value is not whole."""
-    slots, lowest = np.zeros(len(columns[0]), np.intp), 0
-    for column, low, span in zip(columns, lows, shape, strict=True):
+def _fill(slots: Ints, columns: Sequence[Any], lows: list[float], spans: list[float]) -> bool:
+    """Write each policy's place among all the combinations, if every value is whole."""
+    for column, low, span in zip(columns, lows, spans, strict=True):
         whole = column.astype(np.intp, copy=False)
         if column.dtype.kind == "f" and (whole != column).any():
-            return None
-        slots *= span
-        slots += whole
-        lowest = lowest * span + int(low)
-    slots -= lowest
-    return slots
+            return False
+        slots *= int(span)
+        slots += whole - int(low)
+    return True

@@ -1,4 +1,4 @@
-"""Products and discounted sums over any run of rows, at a cost that does not grow with its length."""
+"""Products and discounted sums over any run of rows, at a cost that its length does not change."""
 
 from functools import cached_property
 
@@ -42,7 +42,7 @@ class Products:
 class Sums:
     """Sums of ``terms``, none negative, each times the product of the factors before it.
 
-    ``terms`` is (row,), or (coefficient, row) if each policy weighs the coefficients in its own way.
+    ``terms`` is (row,), or (coefficient, row) if each policy has its own weights for these.
     """
 
     def __init__(self, products: Products, terms: Floats) -> None:

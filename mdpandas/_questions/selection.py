@@ -61,8 +61,10 @@ def _same_columns(select: pd.DataFrame, later: pd.DataFrame) -> tuple[pd.DataFra
 
 
 def _require_unbroken(index: pd.Index) -> None:
-    age = index.get_level_values("age").to_numpy()
-    gaps = np.flatnonzero((np.diff(age) > 1) & index.droplevel("age").duplicated()[1:])
+    age = index.get_level_values(-1).to_numpy()
+    gaps = np.flatnonzero(
+        (np.diff(age) > 1) & index.to_frame().iloc[:, :-1].duplicated().to_numpy()[1:]
+    )
     if len(gaps):
         raise LifeTableError(
             f"After {place(index, gaps[0])} the next rate is at age {age[gaps[0] + 1]}. Fill in "

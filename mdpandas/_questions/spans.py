@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
+from .._core.arrays import Bools, Floats, Ints, ratio
 from .._core.grid import AGE_TOLERANCE, Grid
 from .._core.within import Rows
 from .lives import Lives, pick
@@ -19,12 +19,19 @@ RowValue: TypeAlias = Callable[[Rows, Floats], Floats]
 
 NO_INTEREST = np.zeros(())
 
+_FAINT = 1e-100
+_FEW_ROWS = 2
+
 
 class Place(NamedTuple):
     """A row, and the years into it."""
 
     row: Ints
     offset: Floats
+
+    def take(self, which: Ints) -> "Place":
+        """Some of the places."""
+        return Place(self.row[which], self.offset[which])
 
 
 @dataclass(frozen=True)
@@ -52,9 +59,14 @@ class Spans:
         """ₜpₓ."""
 
         def block(which: slice) -> Floats:
-            head, start, stop, tail = self._split(lives.take(which), pick(years, which))
-            between = self.products.over(start, stop)
-            return between if head is None or tail is None else head.p * between * tail.p
+            own, t = lives.take(which), pick(years, which)
+            first, last = self.place(own), self.place(own.after(t))
+            present = self._present(first)
+            staying = self.products.over(first.row, last.row) * ratio(self._present(last), present)
+            if (faint := np.flatnonzero(present < _FAINT)).size:
+                head, start, stop, tail = self._split(first.take(faint), last.take(faint))
+                staying[faint] = head.p * self.products.over(start, stop) * tail.p
+            return np.minimum(staying, 1.0)
 
         return in_blocks(len(lives.age), block)
 
@@ -75,6 +87,11 @@ class Spans:
         return self._total(lives, years, delta, Rows.discounted_years)
 
     @cached_property
+    def ends(self) -> Floats:
+        """The age at which each table stops."""
+        return (self.grid.age + self.rows.n)[self.grid.tables.last]
+
+    @cached_property
     def products(self) -> Products:
         """Survival over whole rows."""
         return Products(self.grid.tables, self.rows.p)
@@ -83,11 +100,12 @@ class Spans:
         whole_rows = self._whole_rows(delta, value)
 
         def block(which: slice) -> Floats:
-            force = pick(delta, which)
-            head, start, stop, tail = self._split(lives.take(which), pick(years, which))
+            own, force = lives.take(which), pick(delta, which)
+            first, last = self.place(own), self.place(own.after(pick(years, which)))
+            if not (first.offset.any() or last.offset.any()):
+                return whole_rows(first.row, last.row, force)
+            head, start, stop, tail = self._split(first, last)
             between = whole_rows(start, stop, force)
-            if head is None or tail is None:
-                return between
             later = between + self._discounted(start, stop, force) * value(tail, force)
             return value(head, force) + head.p * np.exp(-force * head.n) * later
 
@@ -95,31 +113,49 @@ class Spans:
 
     def _whole_rows(self, delta: Floats, value: RowValue) -> Callable[[Ints, Ints, Floats], Floats]:
         """The sum of ``value`` over runs of rows, none of which is a table's last."""
-        if delta.ndim == 0:
-            terms = value(self._inner_rows, delta)
-            products = Products(self.grid.tables, self.rows.p, delta * self._inner_rows.n)
-            sums = Sums(products, terms)
-            return lambda start, stop, _: sums.over(start, stop)
 
-        def row_by_row(start: Ints, stop: Ints, force: Floats) -> Floats:
+        @cache
+        def sums() -> Sums:
+            products = Products(self.grid.tables, self.rows.p, delta * self._inner_rows.n)
+            return Sums(products, value(self._inner_rows, delta))
+
+        def over(start: Ints, stop: Ints, force: Floats) -> Floats:
+            counts = stop - start
+            if delta.ndim == 0 and counts.max(initial=0) > _FEW_ROWS:
+                return sums().over(start, stop)
+
             def term(policy: Ints, k: Ints) -> Floats:
-                first, own = start[policy], force[policy]
+                first, own = start[policy], pick(force, policy)
                 reached = self._discounted(first, first + k, own)
                 return reached * value(self.rows.take(first + k), own)
 
-            return ragged_sum(stop - start, term)
+            return ragged_sum(counts, term)
 
-        return row_by_row
+        return over
 
     def _discounted(self, start: Ints, stop: Ints, force: Floats) -> Floats:
         years = self.grid.age.take(stop) - self.grid.age.take(start)
         return self.products.over(start, stop) * np.exp(-force * years)
 
-    def _split(self, lives: Lives, years: Floats) -> tuple[Rows | None, Ints, Ints, Rows | None]:
-        """The part of the first row, the run of whole rows, and the part of the last, if any."""
-        first, last = self.place(lives), self.place(lives.after(years))
-        if not (first.offset.any() or last.offset.any()):
-            return None, first.row, last.row, None
+    def _present(self, place: Place) -> Floats:
+        """The share of the lives at a row's start who are still there at ``place``."""
+        if not place.offset.any():
+            return np.ones(len(place.row))
+        scale, fading, steepness = (array.take(place.row, axis=1) for array in self._tails)
+        rest = self.rows.n.take(place.row) - place.offset
+        later = scale * np.exp(fading * place.offset) * np.expm1(steepness * rest)
+        present: Floats = self.rows.p.take(place.row) + later.sum(axis=0)
+        return present
+
+    @cached_property
+    def _tails(self) -> tuple[Floats, Floats, Floats]:
+        """The a, b and c of each cause's exits after t, a exp(b t) (exp(c (n - t)) - 1)."""
+        steepness = -np.maximum(np.abs(self.rows.tilt), _FAINT)
+        scale = self.rows.q / np.expm1(steepness * self.rows.n)
+        return scale, -np.maximum(self.rows.tilt, 0.0), steepness
+
+    def _split(self, first: Place, last: Place) -> tuple[Rows, Ints, Ints, Rows]:
+        """The part of the first row, the run of whole rows, and the part of the last."""
         head, within_one = self.rows.take(first.row), first.row == last.row
         return (
             head.cut(first.offset, np.where(within_one, last.offset, head.n)),

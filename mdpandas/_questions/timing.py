@@ -46,7 +46,7 @@ def simulate(
 ) -> pd.DataFrame:
     """The time and cause of exit of ``size`` random lives for each policy."""
     policies, years = model.ask_over(age, term, keys, apart=True)
-    owners = np.repeat(np.arange(len(policies)), _count("size", size))
+    owners = np.repeat(np.arange(len(policies)), whole_number("size", size))
     lives, time = policies.lives.take(owners), years[owners]
     level, for_cause, for_time = np.random.default_rng(seed).random((len(owners), 3)).T
     leavers = np.flatnonzero(model.spans.survival(lives, time) <= level)
@@ -55,7 +55,7 @@ def simulate(
     codes = np.full(len(owners), -1)
     codes[leavers] = (shares[:-1] <= for_cause[leavers] * shares[-1]).sum(axis=0)
     tilt = row.tilt[codes[leavers], np.arange(len(leavers))]
-    time[leavers] = wait + _draw_time(tilt, row.n, for_time[leavers])
+    time[leavers] = wait + draw_time(tilt, row.n, for_time[leavers])
     cause = pd.Categorical.from_codes(codes, pd.Index(model.table.causes))
     columns = {"entry": lives.age, "exit": lives.age + time, "time": time, "cause": cause}
     numbered = [pd.Index(np.arange(len(owners)) % size, name="life")]
@@ -64,8 +64,8 @@ def simulate(
 
 def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed) -> pd.DataFrame:
     """The survivors and exits of a random survivorship group in each table."""
-    tables, repeats = table.grid.tables, 1 if runs is None else _count("runs", runs)
-    lives = np.rint(table.lx[tables.first]) if size is None else _count("size", size)
+    tables, repeats = table.grid.tables, 1 if runs is None else whole_number("runs", runs)
+    lives = np.rint(table.lx[tables.first]) if size is None else whole_number("size", size)
     owners, positions = tables.owners(), tables.positions()
     chances = np.zeros((len(tables), tables.sizes.max() + 1, len(table.causes)))
     reached = tables.survivors(table.p)
@@ -89,7 +89,8 @@ def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed)
     return pd.DataFrame(columns, pd.MultiIndex.from_arrays([pd.Index(run, name="run"), *levels]))
 
 
-def _count(name: str, value: Any) -> int:
+def whole_number(name: str, value: Any) -> int:
+    """An argument that must be a whole number from 1 up."""
     if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
         raise LifeTableError(f"{name}={show(value)}, but it must be a whole number from 1 up.")
     return int(value)
@@ -123,7 +124,7 @@ def _time_to_fall(rows: Rows, level: Floats) -> Floats:
     return np.where(low > 0, high, 0.0)
 
 
-def _draw_time(tilt: Floats, n: Floats, uniform: Floats) -> Floats:
+def draw_time(tilt: Floats, n: Floats, uniform: Floats) -> Floats:
     """The inverse of the distribution of a cause's exits within a row."""
     steepness = np.maximum(np.abs(tilt), 1 / INSTANT)
     from_edge = -np.log1p(uniform * np.expm1(-steepness * n)) / steepness

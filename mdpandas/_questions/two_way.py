@@ -68,7 +68,7 @@ def _rates(frame: pd.DataFrame, what: str) -> pd.DataFrame:
         repeated = place(frame.index, frame.index.duplicated().argmax())
         raise LifeTableError(f"{what} has two rows for {repeated}. Put any keys in the index.")
     cells = frame.astype(object).mask(frame.isin(["", " "]))
-    numbers = cells.apply(pd.to_numeric, errors="coerce").astype(np.float64)
+    numbers: pd.DataFrame = cells.apply(pd.to_numeric, errors="coerce").astype(np.float64)
     if (text := (numbers.isna() & cells.notna()).to_numpy()).any():
         row, column = np.argwhere(text)[0]
         raise LifeTableError(

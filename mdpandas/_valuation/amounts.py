@@ -1,5 +1,6 @@
 """What a leg pays, as arrays."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -42,6 +43,13 @@ class Amount:
         """The amounts of some of the policies."""
         return replace(self, **{name: pick(getattr(self, name), which) for name in _TERMS})
 
+    def factored(self) -> tuple[Floats, "Amount"]:
+        """A multiplier for each policy, and the amount that it multiplies."""
+        if self.step.any():
+            return np.ones(()), self
+        scale = self.first if self.power == 1 else self.first**self.power
+        return scale, replace(self, first=np.ones(()))
+
     def at(self, years: Floats | float) -> Floats:
         """The amount that applies just after ``years`` from the first year's start."""
         if self.is_level:
@@ -60,12 +68,15 @@ def amount_arguments(name: str, amount: Any) -> dict[str, Any]:
     return {_label(name, term): value for term, value in amount._terms.items()}
 
 
-def read_amount(policies: Policies, name: str, amount: Any, years: Floats) -> Amount:
-    """An amount that is paid for up to ``years``, checked."""
+def read_amount(
+    policies: Policies, name: str, amount: Any, paid_for: Callable[[], Floats]
+) -> Amount:
+    """An amount, checked over the years that it is ``paid_for``."""
     if not isinstance(amount, Schedule):
         return Amount(policies.finite(name))
     first, step, growth = (policies.finite(_label(name, term)) for term in _TERMS)
     policies.refuse(growth <= -1, _label(name, "growth"), growth, "it must be above -100%.")
+    years = paid_for()
     last_year = np.maximum(np.ceil(years - AGE_TOLERANCE) - 1, 0)
     with np.errstate(invalid="ignore"):
         turns = (first * step < 0) & (np.abs(step) * last_year > np.abs(first) * (1 + 1e-12))

@@ -19,9 +19,10 @@ from .discounting import Interest, interest_arguments, read_interest
 from .flows import Terms, contract_arguments
 from .legs import Flow, Leg, periods_ended
 from .model import Model
-from .present import Time, leg_value
+from .present import Time, total_value
 
-_SHOWN_HAZARD = 14.0  # an open row is listed by year until exp(-14), or one in a million, is left
+_SHOWN_HAZARD = 14.0  # exp(-14) is about one in a million
+_PAID_HAZARD = 28.0
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,8 @@ class Book:
         name = "The value of a premium of 1, less its expenses and refunds,"
         self.policies.refuse((income <= 0) & (cost != 0), name, income + 0.0, rule)
         with np.errstate(invalid="ignore", over="ignore"):
-            return cost / np.where(income > 0, income, 1.0)
+            premium: Floats = cost / np.where(income > 0, income, 1.0)
+        return premium
 
     def benefits(self) -> Floats:
         """The value of the benefits at issue."""
@@ -125,15 +127,17 @@ class Book:
     def by_year(self, *, to_last_payment: bool = False) -> tuple["Book", Floats, Ints]:
         """A book with each policy once for each whole duration; those durations; their numbers.
 
-        They run to the end of the contract or table, or far into an open row. With
-        ``to_last_payment`` they also cover a guarantee that outlasts the table.
+        They run to the end of the contract or table, or until an open row is nearly empty. With
+        ``to_last_payment`` they go on until nothing of value is left, guarantees included.
         """
-        lives = self.policies.lives
-        faded = self.model.horizon.limit(lives, 0.0, 0.0, _SHOWN_HAZARD)
-        last = np.minimum(np.where(np.isinf(self.end), faded, self.end), self._room)
-        for flow in self.flows:
-            if to_last_payment and flow.leg.kind == "certain":
-                last = np.maximum(last, flow.leg.stop)
+        lives, legs = self.policies.lives, [flow.leg for flow in self.flows]
+        last = self.model.horizon.limit(lives, 0.0, 0.0, _SHOWN_HAZARD)
+        for leg in legs if to_last_payment else []:
+            force = np.minimum(self.interest.delta - leg.amount.force_of_growth, 0.0)
+            last = np.maximum(last, self.model.horizon.limit(lives, leg.start, force, _PAID_HAZARD))
+        last = np.minimum(np.where(np.isinf(self.end), last, self.end), self._room)
+        for leg in legs if to_last_payment else []:
+            last = np.maximum(last, leg.stop) if leg.kind == "certain" else last
         years = Segments.of_sizes(periods_ended(last, 1).astype(np.intp) + 1)
         owners = years.owners()
         book = replace(
@@ -156,11 +160,8 @@ class Book:
         since: Time | None = None,
         until: Time = np.inf,
     ) -> Floats:
-        total = np.zeros((len(self.model.states), len(self.policies)))
-        for flow in flows:
-            lives, leg = self.policies.lives, flow.leg
-            total += flow.sign * leg_value(self.model, lives, leg, self.interest, now, since, until)
-        return total
+        legs = [(flow.sign, flow.leg) for flow in flows]
+        return total_value(self.model, self.policies.lives, legs, self.interest, now, since, until)
 
 
 def require_valuable(

@@ -110,6 +110,10 @@ class Contract:
         shown = (f"{f.name}={_brief(value)}" for f, value in given if value is not f.default)
         return f"Contract({', '.join(shown)})"
 
+    def _name(self, field: str, label: Hashable) -> str:
+        """What a message calls the amount for ``label`` in ``field``."""
+        return field if label is None else f"{field}[{show(label)}]"
+
 
 def frequency(name: str, m: Any) -> float:
     """A number of payments a year, checked."""

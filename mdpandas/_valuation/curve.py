@@ -1,6 +1,7 @@
 """Interest that varies by term."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -33,11 +34,10 @@ class Curve:
     """
 
     def __init__(self, rates: "pd.Series[float] | Mapping[Any, float] | Sequence[float]") -> None:
-        if isinstance(rates, pd.Series | Mapping):
-            pairs = list(rates.items())
-        else:
-            pairs = list(enumerate(np.atleast_1d(rates).tolist(), start=1))
-        pairs = sorted(((positive("A Curve's term", t), s) for t, s in pairs), key=lambda p: p[0])
+        given: Any = rates
+        listed = not isinstance(rates, pd.Series | Mapping)
+        items = enumerate(np.atleast_1d(given).tolist(), start=1) if listed else given.items()
+        pairs = sorted(((positive("A Curve's term", t), s) for t, s in items), key=itemgetter(0))
         terms = np.array([term for term, _ in pairs])
         self._rates = np.array([rate for _, rate in pairs])
         if not pairs or self._rates.ndim != 1 or not np.diff(terms).all():

@@ -46,15 +46,19 @@ def standard_deviation(book: Book, spans: Spans, of: str) -> Answer:
     stop = np.minimum(stop, book.model.horizon.room(book.policies.lives))
     most = max((m for _, m in _calendars(flows)), default=1.0)
     steps = ((stop - now) * max(most, 1 / spans.rows.n.min())).astype(np.intp) + 1
-    variances, done = [np.empty(0)], 0
+    variances, done = np.empty(len(steps)), 0
     for _, block in Segments.of_sizes(steps).blocks(_STEPS_AT_ONCE):
         policies = np.arange(done, done := done + len(block))
         timeline = _timeline(book, spans, flows, policies, now[policies], stop[policies])
         fates = _fates(book, spans, flows, *timeline)
-        values, owner = _present_values(book, flows, fates), fates.policy - policies[0]
-        mean = ratio(np.bincount(owner, fates.chance * values), np.bincount(owner, fates.chance))
-        variances.append(np.bincount(owner, fates.chance * (values - mean[owner]) ** 2))
-    return book.policies.answer(np.sqrt(np.concatenate(variances)), "standard_deviation")
+        values = _present_values(book, flows, fates)
+        variances[policies] = _variances(fates.policy - policies[0], fates.chance, values)
+    return book.policies.answer(np.sqrt(variances), "standard_deviation")
+
+
+def _variances(owner: Ints, chance: Floats, values: Floats) -> Floats:
+    mean = np.bincount(owner, chance * values) / np.bincount(owner, chance)
+    return np.asarray(np.bincount(owner, chance * (values - mean[owner]) ** 2), np.float64)
 
 
 def _finite(book: Book, flow: Flow) -> Flow:

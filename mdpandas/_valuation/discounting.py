@@ -52,7 +52,7 @@ class Interest:
 
 
 def interest_arguments(i: Any, delta: Any) -> dict[str, Any]:
-    """The number or array in ``i`` or ``delta``, by the name under which `read_interest` finds it."""
+    """The number or array in ``i`` or ``delta``, by the name that `read_interest` looks for."""
     if (i is None) == (delta is None):
         force_of_interest(i, delta)  # refuses both, and neither
     if isinstance(delta, Curve):

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats
 from .._core.axes import as_list
-from .._core.errors import LifeTableError, one_of, show
+from .._core.errors import LifeTableError, one_of
 from .._core.grid import AGE_TOLERANCE
 from .._questions.policies import Policies
 from .amounts import Amount, amount_arguments, read_amount
@@ -41,8 +41,8 @@ def _entries(contract: Contract, field: str) -> list[tuple[Hashable, str, Any]]:
     """The label (None for the default), name and amount of each entry in a field."""
     given = getattr(contract, field)
     if isinstance(given, Mapping) and field in _BY_LABEL:
-        return [(label, f"{field}[{show(label)}]", amount) for label, amount in given.items()]
-    return [] if given is None else [(None, field, given)]
+        return [(label, contract._name(field, label), amount) for label, amount in given.items()]
+    return [] if given is None else [(None, contract._name(field, None), given)]
 
 
 def states_named(model: Model, labels: Any) -> Bools:
@@ -99,9 +99,12 @@ class Terms:
         return np.where(self.defer > 0, self.defer, self.term) if self.defer.any() else self.term
 
     def _amounts(self, field: str, stop: Floats, start: Floats) -> Iterator[tuple[Any, Amount]]:
-        room = self.model.horizon.room(self.policies.lives)
+        def years() -> Floats:
+            paid = np.minimum(stop, self.model.horizon.room(self.policies.lives)) - start
+            return np.maximum(paid, self.policies["certain"]) if field == "while_in" else paid
+
         for label, name, amount in _entries(self.contract, field):
-            yield label, read_amount(self.policies, name, amount, np.minimum(stop, room) - start)
+            yield label, read_amount(self.policies, name, amount, years)
 
     def _premiums(self) -> Iterator[Flow]:
         paid_in, (term, m) = self.contract.premium_in, self.premiums
@@ -164,7 +167,8 @@ class Terms:
         """A payment at the end of the term, of the last year's amount."""
         rule = "a payment at the end of the term needs a finite one."
         self.policies.refuse(np.isinf(self.term), "term", self.term, rule)
-        last = Amount(np.asarray(amount.at(periods_begun(self.term, 1) - 1) * times))
+        last_year = 0.0 if amount.is_level else periods_begun(self.term, 1) - 1
+        last = Amount(np.asarray(amount.at(last_year) * times))
         return Leg("at", states_named(self.model, label), last, self.end, self.end, self.end)
 
 

@@ -46,7 +46,8 @@ class KnownExits:
         """The discount to the payment, if the exit is covered."""
         rank = self.rank[lives.table] - lives.age
         covered = moves[self.cause[lives.table]] & (rank > 0) & (rank < years)
-        return (covered * np.exp(-delta * np.where(covered, self._until_paid(lives, m), 0.0)))[None]
+        wait = np.where(covered, self._until_paid(lives, m), 0.0)
+        return np.where(covered, np.exp(-delta * wait), 0.0)[None]
 
     def _until_paid(self, lives: Lives, m: float) -> Floats:
         """The years to the end of the period of exit."""

@@ -59,6 +59,20 @@ class Leg:
     refunds: Instalments | None = None
     """For a move, premiums by whose sum so far the amount is multiplied."""
 
+    @property
+    def arrays(self) -> list[Floats]:
+        """All that may differ from one policy to another."""
+        amount, paying = self.amount, [self.refunds.term] if self.refunds else []
+        return [
+            self.origin,
+            self.start,
+            self.stop,
+            amount.first,
+            amount.step,
+            amount.growth,
+            *paying,
+        ]
+
     def raised(self, power: int) -> "Leg":
         """The leg whose amounts are these to a ``power``."""
         return replace(self, amount=replace(self.amount, power=power))

@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
+from .._core.arrays import Floats, ratio
+from .._core.errors import one_of
 from .._core.grid import AGE_TOLERANCE
 from .._questions.policies import Answer
 from .book import Book
@@ -22,13 +23,17 @@ def premium(book: Book) -> Answer:
     return book.policies.answer(book.fair_premium(), "premium")
 
 
-def reserve(book: Book) -> "Answer | pd.DataFrame":
+def reserve(book: Book, method: str) -> "Answer | pd.DataFrame":
     """The reserve in the state at issue: at the book's duration, or else at every whole one."""
-    if "duration" in book.policies.arguments:
-        return book.policies.answer(book.loss(book.duration)[book.state], "reserve")
-    years, duration, sizes = book.by_year()
-    columns = {"reserve": years.loss(duration)[book.state]}
-    return book.policies.frame(columns, sizes, [_durations(duration)])
+    at = _RESERVES[one_of("method", method, _RESERVES)]
+    if "duration" not in book.policies.arguments:
+        years, duration, sizes = book.by_year()
+        return book.policies.frame({"reserve": at(years, duration)}, sizes, [_durations(duration)])
+    reserves = at(book, book.duration)
+    if at is _retrospective:
+        rule = "no policy is in force then, so there is no retrospective reserve."
+        book.policies.refuse(np.isnan(reserves), "duration", book.duration, rule)
+    return book.policies.answer(reserves, "reserve")
 
 
 def cashflows(book: Book) -> pd.DataFrame:
@@ -45,6 +50,20 @@ def cashflows(book: Book) -> pd.DataFrame:
     columns["net"] = net
     columns["present_value"] = 0.0 - years.loss(0.0, duration, duration + 1)[book.state]
     return book.policies.frame(columns, sizes, [_durations(duration)])
+
+
+def _prospective(book: Book, duration: Floats) -> Floats:
+    reserves: Floats = book.loss(duration)[book.state]
+    return reserves
+
+
+def _retrospective(book: Book, duration: Floats) -> Floats:
+    """Premiums less outgo so far, with interest, shared among the survivors; NaN without any."""
+    survivors = _in_force(book, duration) * book.interest.discount(0.0, duration)
+    return ratio(0.0 - book.loss(0.0, until=duration)[book.state], survivors, np.nan)
+
+
+_RESERVES = {"prospective": _prospective, "retrospective": _retrospective}
 
 
 def _in_force(book: Book, duration: Floats) -> Floats:

@@ -1,17 +1,24 @@
-"""The standard annuities and insurances, each as a leg or two."""
+"""The standard annuities and insurances, each as a small contract."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Integral
 from typing import Any
 
-
-from .._core.errors import LifeTableError, show
+from .._core.errors import LifeTableError
 from .._questions.decrements import Decrements
 from .._questions.keys import Keys
 from .._questions.policies import Answer, Numbers
+from .._questions.timing import whole_number
 from .book import Book
 from .contract import Amounts, Contract
 from .schedule import Schedule
+
+
+class Product(Contract):
+    """A contract made from a method's arguments, among which its benefit is ``amount``."""
+
+    def _name(self, field: str, label: Hashable) -> str:
+        return "amount"
 
 
 @dataclass(frozen=True)
@@ -38,11 +45,9 @@ class Basis:
             moment=moment,
         )
 
-    def value(self, name: str, contract: Contract, moment: Any = 1) -> Answer:
+    def value(self, name: str, contract: Product, moment: Any = 1) -> Answer:
         """A moment of the present value of benefits of which no life gets more than one."""
-        if not isinstance(moment, Integral) or isinstance(moment, bool) or int(moment) < 1:
-            raise LifeTableError(f"moment={show(moment)}, but it must be a whole number from 1 up.")
-        book = self.book(contract, moment=int(moment))
+        book = self.book(contract, moment=whole_number("moment", moment))
         return book.policies.answer(book.benefits(), name)
 
 

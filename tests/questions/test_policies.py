@@ -41,12 +41,13 @@ def test_no_policies_give_no_values():
     assert ONE.lifetable.annuity(np.array([]), i=0.04, m=12).empty
 
 
-def test_a_table_read_back_from_csv_gives_the_same_answers():
+@pytest.mark.parametrize(("digits", "rtol"), [(None, 1e-12), ("%.6f", 1e-4)])
+def test_a_table_read_back_from_csv_gives_the_same_answers(digits, rtol):
     table = synthetic(GRIDS["monthly"])
-    back = pd.read_csv(io.StringIO(table.to_csv(float_format="%.13g")))
+    back = pd.read_csv(io.StringIO(table.to_csv(float_format=digits)))
     age = 50 + np.arange(30) / 12
     found, expected = (t.lifetable.annuity(age, 2, i=0.04, m=12) for t in (back, table))
-    np.testing.assert_allclose(found, expected, rtol=1e-10)
+    np.testing.assert_allclose(found, expected, rtol=rtol)
 
 
 def test_alike_policies_are_answered_and_counted_one_by_one():
@@ -72,6 +73,7 @@ def test_alike_policies_are_answered_and_counted_one_by_one():
         ({"age": [60, 61], "term": [1, 1, 1]}, "do not line up"),
         ({"age": column(60, 60, 60), "term": column(1, 1, 1)[::-1]}, r"'p' \(the first of 2 "),
         ({"age": [[60, 61]]}, "flat"),
+        ({"amount": [1, np.inf]}, "amount is inf .* index 1"),
         ({"m": 0.5}, "whole number"),
         ({"cause": "lapse"}, "'lapse' is unknown. Use one of 'death'"),
         ({"moment": 0}, "whole number"),

@@ -45,13 +45,39 @@ def test_reserves_follow_the_recursion(age, i):
 def test_prospective_and_retrospective_reserves_agree(name):
     ask, contract = synthetic(GRIDS["abridged"]).lifetable, CONTRACTS[name]
     flows = ask.cashflows(contract, 50.5, i=0.04)
-    assert flows["present_value"].sum() == pytest.approx(0, abs=1e-4)
+    assert flows["present_value"].sum() == pytest.approx(0, abs=1e-9)
     years = np.arange(2 if contract.certain else 4)  # a guarantee is also owed to those who left
     saved = (
         flows["present_value"].cumsum().shift(fill_value=0) * 1.04**flows.index / flows["in_force"]
     )
     reserves = ask.reserve(contract, 50.5, i=0.04)["reserve"]
     np.testing.assert_allclose(reserves[years], saved[years], atol=1e-9)
+
+
+def test_the_retrospective_reserve_is_what_has_been_saved():
+    ask, duration = ultimate().lifetable, [0, 3.3, 10, 20]
+    found = ask.reserve(ENDOWMENT, 40.5, i=0.04, duration=duration, method="retrospective")
+    np.testing.assert_allclose(
+        found, ask.reserve(ENDOWMENT, 40.5, i=0.04, duration=duration), atol=1e-9
+    )
+    ask, office = from_rates({"death": [0.2, 1]}).lifetable, Contract(on_exit=10, premium=6)
+    saved = ask.reserve(office, 60, i=0, method="retrospective")["reserve"]
+    np.testing.assert_allclose(saved, [0, (6 - 2) / 0.8, np.nan])
+    with pytest.raises(LifeTableError, match="no policy is in force"):
+        ask.reserve(office, 60, i=0, duration=2, method="retrospective")
+
+
+def test_policies_that_differ_only_in_size_are_each_scaled():
+    rng, ask = np.random.default_rng(1), ultimate().lifetable
+    age, term, duration = rng.integers([[30], [5], [0]], [[34], [9], [5]], (3, 3000))
+    size, office = rng.uniform(1, 9, (2, 3000))
+
+    def reserves(some):
+        amounts = {"on_exit": size[some], "at_term": 2 * size[some], "premium": office[some]}
+        contract = Contract(term=term[some], while_in=Schedule([1], then=2) * size[some], **amounts)
+        return ask.reserve(contract, age[some], i=0.04, duration=duration[some])
+
+    np.testing.assert_allclose(reserves(slice(None))[:100], reserves(slice(100)), rtol=1e-11)
 
 
 def test_a_gross_premium_by_hand():
