@@ -75,7 +75,8 @@ def run(args: argparse.Namespace) -> pd.DataFrame:
             each = partial(mapped, stack.enter_context(connected(args.scheduler)))
         pieces = read(progress=stack.enter_context(_progress_bar()))
         if plan.errors == "report":
-            return pd.concat(each(partial(report, plan=plan), pieces))
+            faulty: list[pd.DataFrame] = list(each(partial(report, plan=plan), pieces))
+            return pd.concat(faulty)
         whole = reduce(lambda a, b: join([a, b], plan), each(partial(study, plan=plan), pieces))
     return finish(whole, plan)
 

@@ -148,11 +148,12 @@ class DateClock(Clock):
         return times - 1
 
     def first_year(self) -> Ints:
-        return (self.origin // _YEAR + self.calendar.first_year).astype(np.intp)
+        return np.asarray(self.origin // _YEAR + self.calendar.first_year, np.intp)
 
     def anniversary(self, year: int) -> Times:
         calendar = self.calendar
-        return calendar.day_of_slot.take(self.origin % _YEAR + (year - calendar.first_year) * _YEAR)
+        slots: Ints = self.origin % _YEAR + (year - calendar.first_year) * _YEAR
+        return calendar.day_of_slot[slots]
 
     def model_year(self, years: Ints) -> Ints:
         near_leap = [_is_leap(years + 1), _is_leap(years), _is_leap(years - 1)]

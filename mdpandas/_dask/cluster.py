@@ -1,0 +1,45 @@
+"""A census file studied on a cluster, for the command line."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import distributed
+
+from .._core.errors import LifeTableError, show
+
+T = TypeVar("T")
+
+_SECONDS_TO_CONNECT = 10
+_QUEUED_PER_THREAD = 2
+
+
+@contextmanager
+def connected(address: str) -> Iterator[distributed.Client]:
+    """A client of the scheduler at ``address``."""
+    try:
+        client = distributed.Client(address, timeout=_SECONDS_TO_CONNECT, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise LifeTableError(
+            f"No Dask scheduler answers at {show(address)} ({error}). Give its address as in "
+            "tcp://HOST:8786, or leave out scheduler= to work on this machine."
+        ) from error
+    with client:
+        try:
+            yield client
+        except distributed.KilledWorker as error:
+            raise LifeTableError(f"The cluster's workers keep failing: {error}") from error
+
+
+def mapped(
+    client: distributed.Client, work: Callable[[Any], T], items: Iterable[Any]
+) -> Iterator[T]:
+    """``work`` on each of ``items``, in order, with only a few under way so that memory is flat."""
+    most = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
+    running: deque[distributed.Future[T]] = deque()
+    for item in items:
+        running.append(client.submit(work, item, pure=False))
+        if len(running) > most:
+            yield running.popleft().result()
+    yield from (future.result() for future in running)

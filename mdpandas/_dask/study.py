@@ -1,0 +1,53 @@
+"""Exposure, summed partition by partition."""
+
+from functools import partial
+
+import dask.dataframe as dd
+import pandas as pd
+
+from .._experience.exposure import Piece, finish, join, labels_for, report, study
+from .._experience.outcomes import Names
+from .._experience.plan import Plan
+from .._experience.pooling import with_columns
+from .._experience.records import read_outcomes_of
+from .tasks import lazy_frame, like, task
+
+_JOINED_AT_ONCE = 8
+
+
+def exposure(census: dd.DataFrame, plan: Plan) -> dd.DataFrame:
+    """The study that ``plan`` describes, in one partition; or its faulty records."""
+    if plan.errors == "report":
+        parts = [task(partial(report, plan=plan), part) for part in census.to_delayed()]
+        return lazy_frame(parts, report(like(census), plan))
+    example = study(like(census), plan).frame  # which also checks the arguments
+    census = census[[label for label in plan.columns if label in census.columns]]
+    labels = labels_for(_names(census, plan), plan)
+    pieces = [task(partial(study, plan=plan), part) for part in census.to_delayed()]
+    while len(pieces) > 1:
+        groups = (pieces[k : k + _JOINED_AT_ONCE] for k in range(0, len(pieces), _JOINED_AT_ONCE))
+        pieces = [task(partial(join, plan=plan), group) for group in groups]
+    whole = task(partial(_finish, plan=plan, labels=labels), pieces[0])
+    return lazy_frame([whole], example.reindex(columns=labels, fill_value=0.0))
+
+
+def _names(census: dd.DataFrame, plan: Plan) -> Names:
+    """The causes and states. Unless the plan or the types give them, their columns are scanned."""
+    known = plan.state is None and _has_known_categories(census, plan.cause)
+    if known or plan.causes is not None:
+        return read_outcomes_of(like(census), plan).names
+    if {plan.cause, plan.state} & set(like(census).index.names) - {None, *census.columns}:
+        census = census.reset_index()
+    outcomes = census[list({plan.cause, plan.state} - {None})]
+    return read_outcomes_of(
+        outcomes.map_partitions(pd.DataFrame.drop_duplicates).compute(), plan
+    ).names
+
+
+def _has_known_categories(census: dd.DataFrame, label: object) -> bool:
+    categorical = isinstance(census.dtypes.get(label), pd.CategoricalDtype)
+    return categorical and bool(census[label].cat.known)
+
+
+def _finish(piece: Piece, plan: Plan, labels: list[str]) -> pd.DataFrame:
+    return with_columns(finish(piece, plan), labels)

@@ -1,0 +1,120 @@
+"""Tables built, and given their commutation columns, key by key."""
+
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from operator import attrgetter
+from typing import Any
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+
+from .._accessor import lifetable
+from .._core.axes import Axis, find_axes
+from .._core.errors import LifeTableError, listing
+from .._core.names import WORDS
+from .._core.table import stored_axes
+from .by_key import whole_tables
+from .tasks import lazy_frame, like, task
+
+_NAMING = ("age", "by", "lx", "exposure", "timing")
+"""With ``causes`` and ``ax``, the arguments that can change which columns a table has."""
+
+
+def build(
+    rates: dd.DataFrame, method: str, causes: Any, options: Mapping[str, Any]
+) -> dd.DataFrame:
+    """The tables that the pandas accessor's ``method`` builds from ``rates``."""
+    find = partial(find_axes, age=options.get("age"), by=options.get("by"))
+    naming = {name: value for name, value in options.items() if name in _NAMING}
+    naming |= {"ax": ax} if (ax := _labels_only(options.get("ax"))) is not None else {}
+    exposure = options.get("exposure", "exposure")
+    ones = [
+        options.get("lx", "lx"),
+        *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),
+    ]
+    ones += [label for label in rates.columns if str(label).startswith("exposure_")]
+    example = _call(
+        method, _labels_only(causes), naming | {"close": False}, _made_up(rates, find, ones)
+    )
+    work = partial(_call, method, causes, options)
+    parts = whole_tables(rates, lambda part: find(part)[0])
+    return lazy_frame([task(partial(_checked, work, example), part) for part in parts], example)
+
+
+def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.DataFrame:
+    """``tables`` with their commutation columns."""
+    ones = [label for symbol in ("n", "lx", "px") for label in (symbol, WORDS[symbol])]
+    salary = options.get("salary")
+    labelled = isinstance(salary, Hashable) and salary in tables.columns
+    simple = {"temporary": True} | ({} if salary is None or labelled else {"salary": np.ones_like})
+    made_up = _made_up(tables, _stored_axes, [*ones, salary] if labelled else ones)
+    example = _call("commutation", i, {**options, **simple}, made_up)
+    work = partial(_checked, partial(_call, "commutation", i, options), example)
+    parts = [task(work, part) for part in whole_tables(tables, lambda part: _stored_axes(part)[0])]
+    if pd.api.types.is_list_like(options.get("delta") if i is None else i):  # rates come first
+        parts = [
+            task(partial(_at, rate), part) for rate in example.index.unique(0) for part in parts
+        ]
+    return lazy_frame(parts, example)
+
+
+def _call(method: str, first: Any, options: Mapping[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
+    result: pd.DataFrame = attrgetter(method)(lifetable(frame))(first, **options)
+    return result
+
+
+def _checked(
+    work: Callable[[pd.DataFrame], pd.DataFrame], example: pd.DataFrame, part: pd.DataFrame
+) -> pd.DataFrame:
+    result = work(part) if len(part) else example.iloc[:0]
+    if not result.columns.equals(example.columns):
+        raise LifeTableError(
+            f"Which columns are causes depends here on their values, which Dask cannot know in "
+            f"advance ({listing(result.columns.symmetric_difference(example.columns))}). Name "
+            "them with causes=."
+        )
+    return result
+
+
+def _at(rate: float, part: pd.DataFrame) -> pd.DataFrame:
+    return part[part.index.get_level_values(0) == rate]
+
+
+def _stored_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
+    first = next((label for label in ("n", WORDS["n"]) if label in frame.columns), None)
+    if first is None:
+        raise LifeTableError("This is not a table: it lacks 'n'. Build one with a from_* method.")
+    return next(stored_axes(frame, first))
+
+
+def _labels_only(argument: Any) -> Any:
+    """The argument with 0 for each function or number, which might not suit made-up ages."""
+    if isinstance(argument, Mapping):
+        return {name: _labels_only(source) for name, source in argument.items()}
+    return 0.0 if callable(argument) or isinstance(argument, float) else argument
+
+
+def _made_up(
+    frame: dd.DataFrame, find: Callable[[pd.DataFrame], tuple[list[Axis], Axis]], ones: list[Any]
+) -> pd.DataFrame:
+    """Two rows like those of ``frame``, at ages 0 and 1, with 1 in ``ones`` and else 0.
+
+    The pandas code turns them into a result that has the right columns, with no data read.
+    """
+    rows: pd.DataFrame = dd.utils.meta_nonempty(like(frame)).iloc[[0, 0]]
+    keys, ages = find(rows)
+    axes = {axis.name for axis in (*keys, ages)}
+    for label in rows.select_dtypes("number").columns.difference(list(axes), sort=False):
+        rows[label] = float(label in ones)
+    years = pd.Index([0, 1], name=ages.name)
+    if ages.name in rows.columns:
+        rows[ages.name] = years.to_numpy()
+    elif isinstance(rows.index, pd.MultiIndex):
+        levels = [rows.index.get_level_values(k) for k in range(rows.index.nlevels)]
+        rows.index = pd.MultiIndex.from_arrays(
+            [years if v.name == ages.name else v for v in levels]
+        )
+    else:
+        rows.index = years
+    return rows

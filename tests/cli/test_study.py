@@ -1,0 +1,141 @@
+import io
+import sys
+from functools import partial
+
+import pandas as pd
+import pytest
+from pandas.testing import assert_frame_equal
+
+from mdpandas._cli import main, study
+
+from ..experience.censuses import ROLES, random_census
+from ..on_dask.cluster import own_cluster
+
+FLAGS = ["--entry", "entry", "--exit", "exit", "--cause", "cause"]
+
+
+@pytest.fixture(autouse=True)
+def _small_pieces(monkeypatch):
+    monkeypatch.setattr(study, "census_pieces", partial(study.census_pieces, rows=16))
+
+
+@pytest.fixture
+def census():
+    """In order of cause and sex, so that each is missing from some pieces."""
+    return random_census(0, 60).sort_values(["cause", "sex"], ascending=False, ignore_index=True)
+
+
+def saved(census, path):
+    if path.suffix == ".csv":
+        census.to_csv(path, index=False)
+    else:
+        census.astype(dict.fromkeys(census.select_dtypes("datetime"), "datetime64[ms]")).to_parquet(
+            path, row_group_size=7
+        )
+    return str(path)
+
+
+def assert_printed(capsys, expected):
+    out, err = capsys.readouterr()
+    assert err == ""
+    assert_frame_equal(
+        pd.read_csv(io.StringIO(out)), expected.reset_index(), check_dtype=False, rtol=1e-11
+    )
+
+
+@pytest.mark.parametrize("name", ["census.csv", "census.parquet"])
+@pytest.mark.parametrize(
+    ("flags", "options"),
+    [
+        ("", {}),
+        (
+            "--birth birth --by sex --start 2018-01-01 --end 2021-12-31 --weight amount --initial",
+            {
+                "birth": "birth",
+                "by": "sex",
+                "start": "2018-01-01",
+                "end": "2021-12-31",
+                "weight": "amount",
+                "initial": True,
+            },
+        ),
+        (
+            "--axis year,duration --issue issue --step 1/12 --active lapse --inclusive left",
+            {
+                "axis": ["year", "duration"],
+                "issue": "issue",
+                "step": 1 / 12,
+                "active": "lapse",
+                "inclusive": "left",
+            },
+        ),
+        ("--state sex --birth birth", {"state": "sex", "birth": "birth"}),
+    ],
+)
+def test_a_file_read_in_pieces_gives_the_study_of_the_whole(
+    census, tmp_path, capsys, name, flags, options
+):
+    assert main(["study", saved(census, tmp_path / name), *FLAGS, *flags.split()]) == 0
+    assert_printed(capsys, census.lifetable.exposure(**ROLES, **options))
+
+
+def test_times_may_be_numbers(tmp_path, capsys):
+    (tmp_path / "trial.csv").write_text("years,status\n0.5,1\n3,0\n")
+    flags = "--entry 0 --exit years --cause status --active 0 --end 2"
+    assert main(["study", str(tmp_path / "trial.csv"), *flags.split()]) == 0
+    assert_printed(
+        capsys,
+        pd.DataFrame({"exposure": [1.5, 1], "1": [1, 0], "years_1": [0.5, 0]}).rename_axis("age"),
+    )
+
+
+def test_the_table_command_takes_the_result(census, tmp_path, capsys):
+    out = str(tmp_path / "study.csv")
+    assert (
+        main(
+            [
+                "study",
+                saved(census, tmp_path / "census.csv"),
+                *FLAGS,
+                "--by",
+                "sex",
+                "--weight",
+                "amount",
+                "-o",
+                out,
+            ]
+        )
+        == 0
+    )
+    assert main(["table", out, "--from", "experience"]) == 0
+    assert_printed(
+        capsys,
+        census.lifetable.exposure(**ROLES, by="sex", weight="amount").lifetable.from_experience(),
+    )
+
+
+def test_faults_are_counted_over_the_whole_file_and_named_by_line(census, tmp_path, capsys):
+    census.loc[[1, 30, 50], "entry"] = pd.NaT
+    command = ["study", saved(census, tmp_path / "census.csv"), *FLAGS]
+    for flags, status in ([], 1), (["--errors", "skip"], 0):
+        assert main(command + flags) == status
+        assert "3 records with no 'entry', labelled 3, 32, 52" in capsys.readouterr().err
+    assert main([*command, "--errors", "report"]) == 0
+    assert pd.read_csv(io.StringIO(capsys.readouterr().out))["line"].tolist() == [3, 32, 52]
+
+
+def test_a_terminal_sees_the_progress(census, tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["study", saved(census, tmp_path / "census.parquet"), *FLAGS]) == 0
+    bars = capsys.readouterr().err.split("\r")
+    assert (bars[0][-3:], bars[-3][-6:], bars[-2].strip()) == (" 0%", "] 100%", "")
+
+
+def test_a_cluster_gives_the_same_study(census, tmp_path, capsys):
+    with own_cluster() as cluster:
+        for name in ("census.csv", "census.parquet"):
+            flags = [*FLAGS, "--by", "sex", "--scheduler", cluster.scheduler_address]
+            capsys.readouterr()
+            assert main(["study", saved(census, tmp_path / name), *flags]) == 0
+            assert_printed(capsys, census.lifetable.exposure(**ROLES, by="sex"))
+        assert cluster.scheduler.n_tasks > 1
