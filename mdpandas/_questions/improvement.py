@@ -91,7 +91,7 @@ def _factors(scale: Any, grid: Grid, age: Ints, base: int, years: Ints) -> Float
     logs = pd.Series(np.log1p(-improvement.to_numpy()), index=rates.index)
     if rates.index.names[-1] != "year":
         yearly = logs.to_numpy(np.float64)[_rows(rates.index, grid, age)]
-        return np.exp(yearly * (years - base))
+        return np.asarray(np.exp(yearly * (years - base)))
     wide = logs.unstack("year")
     needed = np.arange(min(years.min(), base) + 1, max(years.max(), base) + 1)
     steps = wide.reindex(columns=np.minimum(needed, wide.columns.max())).to_numpy()

@@ -13,7 +13,6 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from .._core.arrays import Bools, Floats, Ints
-from .._core.grid import AGE_TOLERANCE
 from .._core.segments import Segments
 from .._core.within import INSTANT, Rows
 from .lives import Lives
@@ -75,7 +74,7 @@ class Lattice:
         present = np.ascontiguousarray(present.T)
 
         def block(which: slice) -> Floats:
-            date = np.floor(position[which] + AGE_TOLERANCE * self.m)
+            date = (np.floor if self.arc.width else np.rint)(position[which])
             start = date.astype(np.intp) + shift[which]
             phase = 2 * (position[which] - date) / (self.arc.width or 1) - 1
             weights = np.asarray(chebvander(phase, len(terms) - 1), np.float64)

@@ -50,8 +50,9 @@ def total_value(
             model, lives.take(which), unit.take(which), interest.take(which), *times
         )
         values = values if repeats is None else values.take(repeats.codes, axis=1)
-        values *= scale
-        total += values
+        with np.errstate(over="ignore", invalid="ignore"):
+            values *= scale
+            total += values
     return total
 
 

@@ -77,6 +77,12 @@ def test_a_cohort_meets_each_age_in_its_own_year_and_the_last_year_goes_on(scale
     np.testing.assert_allclose(cohorts["qx"], [0.2, 0.2, 0.1 * 0.9 * 0.7, 0.2 * 0.8 * 0.6 * 0.6])
 
 
+def test_improved_rates_keep_their_age_labels():
+    rates = pd.DataFrame({"age": ["80-84", "85+"], "mx": [0.1, 0.2]})
+    table = rates.lifetable.improve(0.5, base_year=2020, year=2021).lifetable.from_central_rates()
+    assert table["ex"][85] == pytest.approx(10)
+
+
 def test_only_the_named_causes_improve_and_keys_are_matched():
     rates = pd.concat({"M": RATES, "F": RATES}, names=["sex"]).assign(lapse=0.3).reset_index()
     scale = pd.concat({"F": SCALE, "M": 0 * SCALE}, names=["sex", "age"])

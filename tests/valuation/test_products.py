@@ -67,6 +67,13 @@ def test_many_lives_are_exact_where_exits_bunch_or_empty_the_row(ax):
         np.testing.assert_allclose(value(age, i=0.1), value(age, i=[0.1] * len(age)), rtol=1e-11)
 
 
+@pytest.mark.parametrize("m", [1, 12])
+def test_ages_a_hair_from_a_birthday_have_its_value(m):
+    ask, hair = ultimate().lifetable, np.linspace(0.99999, 1.00001, 201) * 1e-9
+    found = ask.annuity(np.concatenate([61 - hair, 61 + hair]), 10, i=0.04, m=m)
+    np.testing.assert_allclose(found, ask.annuity(61, 10, i=0.04, m=m), rtol=1e-8)
+
+
 @pytest.mark.parametrize("i", [-0.6, -0.05, 0, 0.9])
 def test_short_terms_keep_their_digits_at_any_interest_and_age(i):
     table, v = ultimate(150), 1 / (1 + i)
