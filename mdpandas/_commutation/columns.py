@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.errors import LifeTableError, one_of, show, warn
 from .._core.interest import force_of_interest
-from .._core.names import is_commutation, spelled
+from .._core.names import WORDS, is_commutation, spelled
 from .._core.table import Table, read_table
 from .._core.widths import others
 from .salary import Salary, Scale, read_scale, salaries
@@ -72,8 +72,10 @@ def commutation(
 def _without_commutation(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
     """The caller's table in order, with its keys and age for its index."""
     grid = table.grid
-    axes = {str(name).lower() for name in grid.index.names} - set(map(str, frame.index.names))
-    spent = [c for c in frame.columns if str(c).lower() in axes or is_commutation(c, table.causes)]
+    labels = frame.columns.tolist()
+    leading = labels[: labels.index(WORDS["n"] if table.spelled_out else "n")]
+    spent = [c for c in leading if c in grid.index.names or str(c).lower() == grid.index.names[-1]]
+    spent += [c for c in labels if is_commutation(c, table.causes)]
     plain = frame.drop(columns=spent) if spent else frame.copy(deep=False)
     plain = plain if grid.order is None else plain.take(grid.order)
     plain.index = grid.index

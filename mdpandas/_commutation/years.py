@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.arrays import Floats, Ints, ratio
-from .._core.grid import AGE_TOLERANCE
+from .._core.grid import AGE_TOLERANCE, Grid
 from .._core.segments import Segments
 from .._core.table import Table
+from .._core.uniform import uniform_in_open_rows
 from .._core.within import Rows
 
 
@@ -75,27 +76,34 @@ def whole_years(table: Table, assumption: str | None) -> Years | None:
 def any_years(table: Table, assumption: str | None, into_open: int) -> Years:
     """The years of any table. A chain stops ``into_open`` years after it enters an open row."""
     grid, rows = table.grid, table.rows(assumption)
-    chains, owner, age, own = _chains(table, into_open)
+    pieces, alive = Segments(np.arange(len(grid) + 1)), table.lx
+    if assumption == "udd" and np.isinf(rows.n).any():
+        grid, rows, pieces = uniform_in_open_rows(grid, rows)
+        alive = pieces.survivors(rows.p, alive)
+    chains, owner, age, own = _chains(grid, rows.n, into_open)
     first = grid.locate(owner, age)
     final = grid.locate(owner, age + 1 - 2 * AGE_TOLERANCE)
     of_points = Segments.of_sizes(final - first + 1)
     point = of_points.owners()
     row = first[point] + of_points.positions()
     offset = age[point] - grid.age[row]
-    start, stop = (_snapped(offset + years, table.n[row]) for years in (0, 1))
+    start, stop = (_snapped(offset + years, rows.n[row]) for years in (0, 1))
     cut = rows.take(row).cut(start, stop)
     parts = Parts(of_points, cut, np.maximum(-offset, 0.0), of_points.survivors(cut.p))
 
     into = start[of_points.first]
-    lx = table.lx[first] * rows.take(first).cut(np.zeros(len(first)), into).p
-    tails = chains.last[np.isinf(table.n[first[chains.last]])]
-    beyond = rows.take(first[tails]).cut(into[tails], table.n[first[tails]])
-    return Years(chains, age, lx, parts.total(cut.q), first, own, tails, beyond, parts)
+    lx = alive[first] * rows.take(first).cut(np.zeros(len(first)), into).p
+    tails = chains.last[np.isinf(rows.n[first[chains.last]])]
+    beyond = rows.take(first[tails]).cut(into[tails], rows.n[first[tails]])
+    in_row = pieces.owners()[first]
+    return Years(
+        chains, age, lx, parts.total(cut.q), in_row, own[pieces.first], tails, beyond, parts
+    )
 
 
-def _chains(table: Table, into_open: int) -> tuple[Segments, Ints, Floats, Ints]:
+def _chains(grid: Grid, n: Floats, into_open: int) -> tuple[Segments, Ints, Floats, Ints]:
     """The chains, each point's table and age, and each row's own point."""
-    grid, owners = table.grid, table.grid.tables.owners()
+    owners = grid.tables.owners()
     fraction = (grid.age + AGE_TOLERANCE) % 1
     order = np.lexsort((fraction, owners))
     new = (np.diff(fraction[order], prepend=-1) > AGE_TOLERANCE) | (
@@ -105,7 +113,7 @@ def _chains(table: Table, into_open: int) -> tuple[Segments, Ints, Floats, Ints]
     chain[order] = np.cumsum(new) - 1
     head = np.minimum.reduceat(order, np.flatnonzero(new))
     last = grid.tables.last[owners[head]]
-    end = grid.age[last] + np.where(np.isinf(table.n[last]), 1 + into_open, table.n[last])
+    end = grid.age[last] + np.where(np.isinf(n[last]), 1 + into_open, n[last])
     chains = Segments.of_sizes(np.ceil(end - grid.age[head] - AGE_TOLERANCE).astype(np.intp))
     heads = head[chains.owners()]
     own = chains.first[chain] + np.rint(grid.age - grid.age[head][chain]).astype(np.intp)

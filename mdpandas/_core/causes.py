@@ -89,14 +89,40 @@ def _unclaimed(
             f"No column holds this method's rates. For {show(rates[0])}, use "
             f"{_KINDS[str(_kind(rates[0]))]}(); or name the columns with causes=."
         )
+    _warn_if_causes_are_lost(rates, kept, kind)
+    _warn_if_ages_are_kept(frame, kept, kind, claimed)
+    return kept
+
+
+def _warn_if_causes_are_lost(rates: list[Hashable], kept: list[Hashable], kind: str) -> None:
+    """Warn of ``rates`` of another kind that nothing ``kept`` seems to stand for."""
     names = set(map(cause_name, kept))
     lost = [c for c in rates if cause_name(c) != str(c) and cause_name(c) not in names]
+    if kind != "d" and kept and not any(map(_kind, kept)):
+        lost += [c for c in rates if cause_name(c) == str(c) and _kind(c) != "d"]
     if lost:
         warn(
             f"{listing(lost)} left out of the table, as rates of another kind than this "
             "method's. Name the causes with causes= to settle it."
         )
-    return kept
+
+
+def _warn_if_ages_are_kept(
+    frame: pd.DataFrame, kept: list[Hashable], kind: str, claimed: Collection[Hashable]
+) -> None:
+    """Warn where row numbers stand for ages, while rising whole numbers stand for a rate."""
+    if kind == "d" or len(kept) < 2 or frame.index.names != [None] or None not in claimed:
+        return
+    for label in kept:
+        if (
+            frame[label].dtype.kind in "iu"
+            and (np.diff(frame[label]) >= 1).all()
+            and len(frame) > 1
+        ):
+            warn(
+                f"{show(label)} looks like ages, but is taken as a cause, with the index for the "
+                f"ages. Pass age={show(label)}, or name the causes with causes=."
+            )
 
 
 def _is_total(frame: pd.DataFrame, label: Hashable, labels: list[Hashable], kind: str) -> bool:
@@ -104,12 +130,15 @@ def _is_total(frame: pd.DataFrame, label: Hashable, labels: list[Hashable], kind
     parts = [other for other in labels if other != label]
     if not parts or _kind(label) != kind or cause_name(label) != str(label):
         return False
+    unprefixed = any(cause_name(part) == str(part) for part in parts)
+    if unprefixed and len(parts) == 1:  # two causes may well have equal rates
+        return False
     numbers = frame[[label, *parts]].apply(pd.to_numeric, errors="coerce")
     values = numbers.to_numpy(np.float64, na_value=np.nan).T
     added, combined = values[1:].sum(axis=0), 1 - (1 - values[1:]).prod(axis=0)
     if any(np.allclose(values[0], x, rtol=0.01, atol=1e-3 * x.max()) for x in (added, combined)):
         return True
-    if any(cause_name(part) == str(part) for part in parts):
+    if unprefixed:
         return False
     warn(
         f"{show(label)} is taken for the total of {listing(parts)} and left out, though they do "

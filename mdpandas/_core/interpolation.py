@@ -70,7 +70,7 @@ def _pchip_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
     slopes, before = np.empty_like(chords), np.roll(chords, 1)
     share = 0.5 if n.min() == n.max() else (1 + n / (n + np.roll(n, 1))) / 3
     with np.errstate(over="ignore", invalid="ignore"):
-        np.maximum(np.multiply(before, chords, out=slopes), 0.0, out=slopes)
+        np.multiply(before, chords, out=slopes).clip(0.0, np.finfo(float).max, out=slopes)
         before *= 1 - share
         before += share * chords
         before += np.finfo(float).tiny  # for 0 / 0

@@ -37,10 +37,16 @@ class RateFrame:
         keys, ages = find_axes(frame, age, by)
         grid = arrange(keys, ages)
         claimed = [axis.name for axis in (*keys, ages)]
-        return cls(frame, grid, row_widths(grid), close, asked_open(grid, close), claimed)
+        is_open, close = asked_open(grid, close), None if close is None else bool(close)
+        return cls(frame, grid, row_widths(grid), close, is_open, claimed)
 
     def is_column(self, source: Any) -> bool:
         """Whether ``source`` is a label, rather than a number or a function."""
+        if not (callable(source) or isinstance(source, Hashable)):
+            raise LifeTableError(
+                f"A {type(source).__name__} cannot stand for a column. Add it to the frame with "
+                "assign(), and pass its label."
+            )
         if is_number(source):
             return isinstance(source, int | np.integer) and source in self.frame.columns
         return not callable(source)

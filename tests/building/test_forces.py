@@ -119,6 +119,11 @@ def test_extreme_forces_keep_their_relative_accuracy(force):
     assert np.isfinite(table.to_numpy()).all()
 
 
+def test_forces_too_large_to_multiply_are_still_interpolated():
+    table = pd.DataFrame({"mu": [1e200, 1e201, 1e203]}).lifetable.from_forces()
+    np.testing.assert_allclose(table["ex"], [1e-200, 1e-201, 1e-203], rtol=1e-10)
+
+
 def test_expectations_stay_right_after_survivors_underflow():
     forces = pd.DataFrame({"mu": [400, 400, 400, 0.1]})
     table = forces.lifetable.from_forces(interpolation="constant", close=True)

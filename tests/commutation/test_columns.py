@@ -93,8 +93,9 @@ def test_instants_are_paid_in_their_own_year():
     assert_allclose(found[["Nx", "Cx_first", "Cbarx_first", "Cbarx_last"]], [4.8, 1.6, 2, 0.8])
 
 
-def test_uniform_exits_give_the_i_over_delta_rule():
-    table = pd.DataFrame({"mu": [0.1, 0.5, 0.9]}).lifetable.from_forces()
+@pytest.mark.parametrize("close", [False, True])
+def test_uniform_exits_give_the_i_over_delta_rule(close):
+    table = pd.DataFrame({"mu": [0.1, 0.5, 0.9]}).lifetable.from_forces(close=close)
     found = table.lifetable.commutation(0.06, continuous=True, assumption="udd", temporary=True)
     assert_allclose(found["Mbarx"], found["Mx"] * 0.06 / np.log(1.06), rtol=1e-13)
 
@@ -109,6 +110,21 @@ def test_insurance_is_1_less_discount_on_the_annuity(q, i, width):
     found = rates.lifetable.from_dependent(per="row").lifetable.commutation(i, continuous=True)
     assert_allclose(found["Mx"] + i / (1 + i) * found["Nx"], found["Dx"], rtol=1e-10)
     assert_allclose(found["Mbarx"] + np.log1p(i) * found["Nbarx"], found["Dx"], rtol=1e-10)
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+@pytest.mark.parametrize("assumption", [None, "udd", "cfm"])
+def test_ratios_of_columns_are_the_tables_values(grid, assumption):
+    forces = {"a": lambda x: 0.1 + 0.05 * x, "b": 0.1}
+    table = pd.DataFrame(index=GRIDS[grid]).lifetable.from_forces(
+        forces, timing={"b": "end"}, close=True
+    )
+    basis = {"i": 0.04, "assumption": assumption}
+    found, asked = table.lifetable.commutation(continuous=True, **basis), table.lifetable
+    found = found.div(found["Dx"], axis=0)
+    assert_allclose(found["Nx"], asked.annuity(**basis), rtol=1e-11)
+    assert_allclose(found["Nbarx"], asked.annuity(m=np.inf, **basis), rtol=1e-11)
+    assert_allclose(found["Mx_b"], asked.insurance(cause="b", **basis), rtol=1e-11)
 
 
 def test_a_list_of_rates_adds_a_key():

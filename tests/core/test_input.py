@@ -94,7 +94,8 @@ def test_integers_and_decimals():
         ({"qx": Q, "lx": 9, "e(x)": 9, "nMx": 9, "ax": 9, "Tx": 9}, ["death"]),
         ({"qx": [0.2, 0.4], "qx_a": Q, "qx_b": Q}, ["a", "b"]),
         ({"qx": [0.2, 0.4], "a": Q, "b": Q}, ["a", "b"]),
-        ({"qx": [0.01, 0.01], "lapse": Q}, ["qx", "lapse"]),
+        ({"qx": Q, "lapse": Q}, ["qx", "lapse"]),
+        ({"qx": [0.01, 0.01], "a": Q, "b": Q}, ["qx", "a", "b"]),
         (
             {"total_disability": Q, "male_breast_cancer": Q},
             ["total_disability", "male_breast_cancer"],
@@ -119,6 +120,15 @@ def test_a_whole_table_is_its_own_input():
 def test_leaving_out_what_may_be_a_cause_warns(columns, message):
     with pytest.warns(LifeTableWarning, match=message):
         build(pd.DataFrame(columns))
+
+
+@pytest.mark.parametrize(
+    ("columns", "message"),
+    [({"qx": Q, "lapse": Q}, "'qx' left out"), ({"t": [1, 2], "mu": Q}, "'t' looks like ages")],
+)
+def test_doubtful_forces_warn(columns, message):
+    with pytest.warns(LifeTableWarning, match=message):
+        pd.DataFrame(columns).lifetable.from_forces()
 
 
 def test_the_advice_for_columns_of_sexes_works():
@@ -157,6 +167,7 @@ def test_a_bad_rate_is_named_by_column_key_age_and_value(method, value, shown):
         (keyed(0.1), {"by": "Sex"}, "by= names 'Sex'.*'sex', 'age', 'w'"),
         (keyed(0.1), {"age": "alter"}, "age= names 'alter'"),
         (keyed(0.1), {"causes": "x"}, "causes= names 'x'"),
+        (keyed(0.1), {"by": "sex", "ax": pd.Series(Q)}, "A Series cannot stand for a column"),
         (keyed(0.1).iloc[:0], {}, "empty"),
         (pd.DataFrame({"qx": [True]}), {}, "True at age 0, which is not a number"),
         (pd.DataFrame({"qx": 0.1}, [0.3, 0.1 + 0.2]), {}, "repeated"),
