@@ -13,6 +13,7 @@ import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
 from .._core.arrays import Bools, Floats, Ints
+from .._core.grid import AGE_TOLERANCE
 from .._core.segments import Segments
 from .._core.within import INSTANT, Rows
 from .lives import Lives
@@ -59,16 +60,17 @@ class Lattice:
 
         A life's anchor is its whole number of periods plus its ``shift``.
         """
-        gone, period = self._gone(), np.asarray(1 / self.m)
+        part, period = self.spans.part(self.anchors, self.arc.width / self.m), 1 / self.m
+        gone = _chebyshev_exits(part)
         if gone is None:
             return np.nan
-        p, present = self.spans.survival(self.anchors, period), -gone.sum(axis=1)
+        p, exits = self._period(part, causes)
+        terms = present = -gone.sum(axis=1)
         present[0] += 1.0
-        terms = present
         if causes is not None:  # from the phase, through the next anchor, to the phase again
             early = gone[:, causes].sum(axis=1)
             terms = p * np.roll(early, -1, axis=1) - early
-            terms[0] += self.spans.exits(self.anchors, period, causes)
+            terms[0] += exits
             terms *= np.exp(-delta * period)
         sums = Sums(Products(self.tables, p, delta * period), terms)
         present = np.ascontiguousarray(present.T)
@@ -84,22 +86,30 @@ class Lattice:
 
         return in_blocks(len(periods), block)
 
-    def _gone(self) -> Floats | None:
-        """The exits between each anchor and a phase: (Chebyshev coefficient, cause, anchor).
+    def _period(self, part: Rows, causes: Bools | None) -> tuple[Floats, Floats | float]:
+        """Survival, and any exits by ``causes``, from each anchor to the next."""
+        if self.arc.width > 1 - AGE_TOLERANCE:  # the arc is the whole period
+            return part.p, 0.0 if causes is None else part.q[causes].sum(axis=0)
+        period = np.asarray(1 / self.m)
+        exits = 0.0 if causes is None else self.spans.exits(self.anchors, period, causes)
+        return self.spans.survival(self.anchors, period), exits
 
-        None if they are too bunched to interpolate.
-        """
-        if not self.arc.width:
-            return np.zeros((1, len(self.spans.rows.q), len(self.anchors.age)))
-        part = self.spans.part(self.anchors, self.arc.width / self.m)
-        gradual = (np.abs(part.tilt) < INSTANT) & (part.q > 0)
-        steepest = float(np.abs(part.tilt * part.n).max(where=gradual, initial=0.0))
-        if steepest > _STEEPEST:
-            return None
-        nodes = chebpts1(_coefficients_needed(steepest))
-        fit = np.linalg.inv(chebvander(nodes, len(nodes) - 1))
-        gone: Floats = np.einsum("kf,fca->kca", fit, _gone_by(part, gradual, (nodes + 1) / 2))
-        return gone
+
+def _chebyshev_exits(part: Rows) -> Floats | None:
+    """The exits before a phase within each part: (Chebyshev coefficient, cause, anchor).
+
+    None if they are too bunched to interpolate.
+    """
+    if not part.n.any():
+        return np.zeros((1, *part.q.shape))
+    gradual = (np.abs(part.tilt) < INSTANT) & (part.q > 0)
+    steepest = float(np.abs(part.tilt * part.n).max(where=gradual, initial=0.0))
+    if steepest > _STEEPEST:
+        return None
+    nodes = chebpts1(_coefficients_needed(steepest))
+    fit = np.linalg.inv(chebvander(nodes, len(nodes) - 1))
+    gone: Floats = np.einsum("kf,fca->kca", fit, _gone_by(part, gradual, (nodes + 1) / 2))
+    return gone
 
 
 def _coefficients_needed(steepness: float) -> int:

@@ -53,7 +53,7 @@ class Amount:
     def at(self, years: Floats | float) -> Floats:
         """The amount that applies just after ``years`` from the first year's start."""
         if self.is_level:
-            amount: Floats = self.shape[0] * self.first
+            amount: Floats = self.first if self.shape[0] == 1 else self.shape[0] * self.first
         else:
             year = np.maximum(np.floor(years + AGE_TOLERANCE), 0)
             shape = self.shape[np.minimum(year, len(self.shape) - 1).astype(np.intp)]

@@ -89,14 +89,14 @@ class Book:
 
     def fair_premium(self) -> Floats:
         """The yearly premium whose value at issue is that of the benefits and expenses."""
-        cost = self._sum(flow for flow in self.flows if not flow.per_premium)[self.state]
-        income = -self._sum(flow for flow in self.flows if flow.per_premium)[self.state]
+        totals = total_value(self.model, self.policies.lives, self.flows, self.interest)
+        cost, income = totals[0, self.state], 0.0 - totals[1, self.state]
         rule = (
             "it must be above 0 for a premium to pay for the contract. Check premium_term, "
             "premium_in, premium_expense and any refunds."
         )
         name = "The value of a premium of 1, less its expenses and refunds,"
-        self.policies.refuse((income <= 0) & (cost != 0), name, income + 0.0, rule)
+        self.policies.refuse((income <= 0) & (cost != 0), name, income, rule)
         with np.errstate(invalid="ignore", over="ignore"):
             premium: Floats = cost / np.where(income > 0, income, 1.0)
         return premium
@@ -118,11 +118,10 @@ class Book:
         until: Time = np.inf,
     ) -> Floats:
         """`loss`, of some of the flows."""
-        flows = list(flows)
-        total = self._sum((f for f in flows if not f.per_premium), now, since, until)
-        if scaled := [flow for flow in flows if flow.per_premium]:
-            total += self.premium * self._sum(scaled, now, since, until)
-        return total
+        flows, lives = list(flows), self.policies.lives
+        totals = total_value(self.model, lives, flows, self.interest, now, since, until)
+        total: Floats = totals[0]
+        return total + self.premium * totals[1] if any(f.per_premium for f in flows) else total
 
     def by_year(self, *, to_last_payment: bool = False) -> tuple["Book", Floats, Ints]:
         """A book with each policy once for each whole duration; those durations; their numbers.
@@ -152,16 +151,6 @@ class Book:
     @property
     def _room(self) -> Floats:
         return self.model.horizon.room(self.policies.lives)
-
-    def _sum(
-        self,
-        flows: Iterable[Flow],
-        now: Time = 0.0,
-        since: Time | None = None,
-        until: Time = np.inf,
-    ) -> Floats:
-        legs = [(flow.sign, flow.leg) for flow in flows]
-        return total_value(self.model, self.policies.lives, legs, self.interest, now, since, until)
 
 
 def require_valuable(

@@ -143,7 +143,8 @@ class Terms:
         for label, amount in self._amounts("at_term", self.end, self.defer):
             yield Flow(self._at_term(label, amount), "benefit", "at_term")
         for label, share in self._amounts("refund_at_term", self.end, self.defer):
-            leg = self._at_term(label, share, self.premiums.before(self.end))
+            leg, paid = self._at_term(label, share), self.premiums.before(self.end)
+            leg = replace(leg, amount=Amount(np.asarray(leg.amount.first * paid)))
             yield Flow(leg, "benefit", "refunds", per_premium=True)
 
     def _expenses(self) -> Iterator[Flow]:
@@ -163,12 +164,12 @@ class Terms:
         m = self.contract.exit_m or self.contract.m
         return Leg("move", moves, amount, start, start, stop, m)
 
-    def _at_term(self, label: Any, amount: Amount, times: Floats | float = 1.0) -> Leg:
+    def _at_term(self, label: Any, amount: Amount) -> Leg:
         """A payment at the end of the term, of the last year's amount."""
         rule = "a payment at the end of the term needs a finite one."
         self.policies.refuse(np.isinf(self.term), "term", self.term, rule)
         last_year = 0.0 if amount.is_level else periods_begun(self.term, 1) - 1
-        last = Amount(np.asarray(amount.at(last_year) * times))
+        last = Amount(np.asarray(amount.at(last_year)))
         return Leg("at", states_named(self.model, label), last, self.end, self.end, self.end)
 
 

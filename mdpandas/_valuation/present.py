@@ -6,7 +6,7 @@ is one of the table's `Chances`. A level leg at one rate of interest is a single
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .._questions.repeats import find_repeats
 from .amounts import Amount
 from .discounting import Interest
 from .known import KnownExits
-from .legs import Leg, periods_begun, periods_ended
+from .legs import Flow, Leg, periods_begun, periods_ended
 from .model import Chances, Model
 from .pieces import Piece
 
@@ -29,31 +29,27 @@ _ZERO = np.zeros(())
 
 
 def total_value(
-    model: Model,
-    lives: Lives,
-    legs: Sequence[tuple[float, Leg]],
-    interest: Interest,
-    now: Time,
-    since: Time | None,
-    until: Time,
+    model: Model, lives: Lives, flows: Sequence[Flow], interest: Interest, *window: Time | None
 ) -> Floats:
-    """The sum of `leg_value` over signed legs. Policies alike but for size are valued once."""
-    factored = [leg.amount.factored() for _, leg in legs]
-    units = [replace(leg, amount=unit) for (_, leg), (_, unit) in zip(legs, factored, strict=True)]
-    columns = [*lives, interest.delta, now, since, until, *(a for u in units for a in u.arrays)]
-    total = np.zeros((len(model.states), len(lives.age)))
+    """The signed sums of `leg_value`, of fixed flows and of those per premium: (2, state, policy).
+
+    ``window`` is its ``now``, ``since`` and ``until``. Policies alike but for size are valued once.
+    """
+    factored = [flow.leg.amount.factored() for flow in flows]
+    units = [replace(f.leg, amount=unit) for f, (_, unit) in zip(flows, factored, strict=True)]
+    columns = [*lives, interest.delta, *window, *(a for unit in units for a in unit.arrays)]
+    totals = np.zeros((2, len(model.states), len(lives.age)))
     repeats = find_repeats(columns, len(lives.age))
     which = slice(None) if repeats is None else repeats.examples
-    times = pick(now, which), pick(since, which), pick(until, which)
-    for (sign, _), (scale, _), unit in zip(legs, factored, units, strict=True):
-        values = sign * leg_value(
-            model, lives.take(which), unit.take(which), interest.take(which), *times
-        )
+    lives, interest = lives.take(which), interest.take(which)
+    times: list[Any] = [pick(time, which) for time in window]
+    for flow, (scale, _), unit in zip(flows, factored, units, strict=True):
+        values = flow.sign * leg_value(model, lives, unit.take(which), interest, *times)
         values = values if repeats is None else values.take(repeats.codes, axis=1)
         with np.errstate(over="ignore", invalid="ignore"):
             values *= scale
-            total += values
-    return total
+            totals[int(flow.per_premium)] += values
+    return totals
 
 
 def leg_value(
