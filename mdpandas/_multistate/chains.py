@@ -15,7 +15,13 @@ from .passage import Passage
 _CELLS_AT_ONCE = 8192
 
 
-def alike(keys: Sequence[Floats | Ints]) -> tuple[Ints, Segments]:
+def distinct(keys: Sequence[Floats | Ints]) -> tuple[Ints, Ints]:
+    """One position for each different combination of ``keys``, and which of them each one has."""
+    order, groups = _alike(keys)
+    return order[groups.first], groups.owners()[np.argsort(order)]
+
+
+def _alike(keys: Sequence[Floats | Ints]) -> tuple[Ints, Segments]:
     """The order that puts policies with the same ``keys`` together, and where each group lies."""
     order = np.lexsort(keys[::-1])
     differs = np.any([np.diff(key[order]) != 0 for key in keys], axis=0)
@@ -32,7 +38,7 @@ def chained(
 
     ``cells_of(policy, number)`` gives cells, which are the same for policies with equal ``keys``.
     """
-    order, groups = alike(keys)
+    order, groups = _alike(keys)
     low, high = low[order], np.maximum(high, low)[order]
     first, owner = np.minimum.reduceat(low, groups.first), groups.owners()
     cells = Segments.of_sizes(np.maximum(np.maximum.reduceat(high, groups.first) - first, 1))

@@ -57,6 +57,8 @@ class Cover:
         if "duration" in policies.arguments:
             values = self._reserves(self.book.duration, given, method)
             if given != "state":
+                rule = "no life is left by then. Ask for the reserve by state."
+                policies.refuse(np.isnan(values[0]), "duration", self.book.duration, rule)
                 return policies.answer(values[0], "reserve")
             policies.answer(np.nansum(values, axis=0))  # refuses an overflow
             return labelled(policies, values, states, STATE)

@@ -14,6 +14,7 @@ from .solver import Equation
 
 POINTS = 4
 _ROUNDING = 1e-13
+_STRAY = 0.01
 
 
 def gauss(size: int) -> tuple[Floats, Floats]:
@@ -39,6 +40,12 @@ def fit(forces: Floats) -> Floats:
         drawn = mean + (points - mean) * ratio(mean, mean - least)
         points = np.maximum(np.where(least < 0, drawn, points), 0.0)
     return points
+
+
+def misses(points: Floats, forces: Floats, width: Floats) -> Bools:
+    """Where (transition, row) the fitted cubics stray noticeably from the ``forces``."""
+    error = np.abs(bernstein(FIT_NODES, POINTS) @ points - forces).max(axis=1)
+    return np.asarray((error > _STRAY * forces.max(axis=1)) & (error * width > _STRAY**2))
 
 
 def level(forces: Floats) -> Floats:

@@ -10,7 +10,7 @@ import pandas as pd
 from .._building.forces import from_forces as decrement_table
 from .._core.arrays import Bools, Floats, Ints
 from .._core.axes import Labels
-from .._core.errors import LifeTableError, one_of, show
+from .._core.errors import LifeTableError, one_of, show, warn
 from .._core.forces import Forces, forces_in
 from .._core.instants import compete, hazard_of, read_timing, timed_names
 from .._core.interpolation import INTERPOLATIONS
@@ -113,12 +113,16 @@ class _Job:
     def block(self, rows: slice, tables: Segments, stepping: Stepping | None, tol: float) -> Block:
         """The table's rows for some whole tables."""
         model, forces, is_open = self.model, self._forces(rows, tables), self.is_open[rows]
-        points = cubics.fit(forces.sample(cubics.FIT_NODES).values())
-        equation = self._equation(forces, points, np.where(is_open, 0.0, self.rates.n[rows]))
+        width = np.where(is_open, 0.0, self.rates.n[rows])
+        sampled = forces.sample(cubics.FIT_NODES).values()
+        points = cubics.fit(sampled)
+        equation = self._equation(forces, points, width)
         if stepping is None:
             passage = self._solved(equation, tol, rows)
         else:
             passage = self._stepped(equation, stepping, rows)
+        if self._has_functions:
+            self._warn_of_jump(cubics.misses(points, sampled, width), rows)
         instants = {at: self._shared(hazards[:, rows]) for at, hazards in self.hazards.items()}
         if is_open.any():
             last = np.flatnonzero(is_open)
@@ -130,6 +134,20 @@ class _Job:
             instants["end"][:, is_open] = 0.0
         n = np.where(is_open, np.inf, self.rates.n[rows])
         return Block(n, passage.between(model, instants), force_columns(points) | instants)
+
+    @property
+    def _has_functions(self) -> bool:
+        return any(map(callable, self.sources.values()))
+
+    def _warn_of_jump(self, missed: Bools, rows: slice) -> None:
+        if missed.any():
+            row, t = np.argwhere(missed.T)[0]
+            warn(
+                f"{show(self.model.transitions[t])} jumps or bends sharply inside the row for "
+                f"{self.rates.grid.where(rows.start + row)}. The row's probabilities are right, "
+                "but values at ages within it rest on a smooth curve. Add a row at the age of "
+                "the change."
+            )
 
     def _forces(self, rows: slice, tables: Segments) -> Forces:
         grid, n, how = self.rates.grid, self.rates.n, self.interpolation
@@ -152,7 +170,7 @@ class _Job:
             return Field(model.generator(values, model.living), values, model.origin)
 
         # A function may look constant at the nodes of the cubic and yet jump between them.
-        level = cubics.is_level(points) & (not any(map(callable, self.sources.values())))
+        level = cubics.is_level(points) & (not self._has_functions)
         return Equation(field, width, model.outflow(points).max(axis=(0, 1)), level, model.living)
 
     def _solved(self, equation: Equation, tol: float, rows: slice) -> Passage:

@@ -25,7 +25,7 @@ MEAN_TIME = "ax"
 Start: TypeAlias = "str | int | Mapping[Any, float] | pd.Series[float] | None"
 """The ``start`` argument."""
 
-_BLOCK_ROWS = 2048
+_BLOCK_ROWS = 4096
 
 
 class Block(NamedTuple):

@@ -48,7 +48,7 @@ def step_moments(steps: Timeline) -> Moments:
 
 
 def _by_forces(steps: Timeline, parts: Parts, scale: Floats) -> tuple[Floats, Floats]:
-    """Solve the equations of the moments (Norberg, 1995), for payments in units of ``scale``."""
+    """Solve the differential equations of the moments, for payments in units of ``scale``."""
     interior, model = steps.spans.interior, steps.spans.table.model
     points, rates, size = interior.forces(parts), steps.rates() / scale, len(model)
     speed = model.outflow(points).max(axis=(0, 1))

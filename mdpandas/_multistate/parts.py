@@ -25,7 +25,8 @@ from .table import StateTable
 _MOST_MAGNIFIED = 1e3
 """Spreading a remainder inverts the row's matrix; in a stiffer row than this it is left out."""
 _SINGULAR = 1e9
-_UNEXPLAINED = 1e-3
+_UNEXPLAINED = 0.1
+"""A remainder larger than any scheme's error: the row's moves are not its forces' doing."""
 
 
 class Parts(NamedTuple):

@@ -9,7 +9,7 @@ from .._core.arrays import Bools, Floats, Ints
 from .._core.grid import AGE_TOLERANCE
 from .._questions.horizon import Horizon
 from .._questions.lives import Lives
-from .chains import alike, chained
+from .chains import chained, distinct
 from .matrices import identity
 from .parts import Interior, Parts
 from .passage import Passage
@@ -96,13 +96,11 @@ class Spans:
         asked = np.array(np.broadcast_arrays(lives.table, delta, lives.age, years), np.float64)
         if not asked.size:
             return wanted(self.table.rows.take(slice(0)))
-        order, groups = alike(list(asked))
-        distinct = asked[:, order[groups.first]]
-        batches = np.split(
-            distinct, range(_POLICIES_AT_ONCE, len(groups), _POLICIES_AT_ONCE), axis=1
-        )
+        chosen, which = distinct(list(asked))
+        cuts = range(_POLICIES_AT_ONCE, len(chosen), _POLICIES_AT_ONCE)
+        batches = np.split(asked[:, chosen], cuts, axis=1)
         found = [wanted(self._remembered(batch.tobytes(), m)) for batch in batches]
-        return np.concatenate(found, axis=-1).take(groups.owners()[np.argsort(order)], axis=-1)
+        return np.concatenate(found, axis=-1).take(which, axis=-1)
 
     def place(self, lives: Lives) -> tuple[Ints, Floats]:
         """Each life's row, and the years into it; exactly 0 or ``n`` if so but for rounding."""
@@ -140,10 +138,16 @@ class Spans:
         """Whole periods, with a period's years counted at its start and its moves at its end."""
         low = np.floor((lives.age + AGE_TOLERANCE) * m).astype(np.intp)
         phase = np.round(lives.age * m - low, _PHASE_DIGITS)
+        grid, end = self.table.grid, self.horizon.end
+        settled = np.where(np.isinf(end), grid.age[grid.tables.last] + 1, end)  # then all are alike
 
         def periods(policy: Ints, number: Ints) -> Passage:
             begun = lives.take(policy).after((number - low[policy]) / m)
-            passage = self._between(begun, np.full(len(policy), 1 / m), None)
+            begun = Lives(begun.table, np.minimum(begun.age, settled[begun.table]))
+            chosen, which = distinct(begun)
+            passage = self._between(begun.take(chosen), np.full(len(chosen), 1 / m), None).take(
+                which
+            )
             passage.data[:] *= np.exp(-delta[policy] / m)
             passage.years[:] = identity(len(passage.data)) / m
             return passage

@@ -133,6 +133,11 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
         for k, name in enumerate(names):
             out[:, k] = read(f"{prefix}_{name}", kind)
     timed_by_mean = model.living == 1 and has(MEAN_TIME)
+    if timed_by_mean and has(FORCES[0]):
+        raise LifeTableError(
+            "The frame mixes tables that keep mean times (ax_*) with tables that keep forces "
+            "(mu0_*). Build them all with one method, or keep them in separate frames."
+        )
     points = np.zeros((len(model.origin), len(FORCES), len(grid)))
     for k, prefix in enumerate(() if timed_by_mean else FORCES):
         points[:, k] = by_transition(prefix, FORCE)

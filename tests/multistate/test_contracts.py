@@ -59,6 +59,18 @@ def test_premiums_reserves_and_variances_solve_their_differential_equations(name
     assert_allclose(spread**2, variance, rtol=1e-7, atol=1e-9)
 
 
+def test_the_variance_of_monthly_payments_in_a_stiff_model():
+    exact, v = Exact(MODELS["stiff"]), 1.05 ** (-1 / 12)
+    first, second = np.zeros((2, 3))
+    paid = np.array([[0, 0, 9 * v], [1, 1, 1 + 9 * v], [0, 0, 0]])  # by the month's two states
+    for month in reversed(range(18)):
+        p, total = exact.transition(60.3 + month / 12, 1 / 12), paid + v * first
+        first, second = (p * total).sum(1), (p * (total**2 + v**2 * (second - first**2))).sum(1)
+    contract = Contract(term=1.5, while_in={"sick": 12}, on_exit=9, m=12)
+    spread = stored("stiff").standard_deviation(contract, 60.3, i=0.05, duration=0)
+    assert_allclose(spread**2, second - first**2, rtol=1e-7)
+
+
 def test_a_yearly_contract_against_every_path():
     chance, _, loss = np.array(list(paths(4))).T
     mean = chance @ loss

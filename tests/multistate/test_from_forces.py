@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -101,8 +103,11 @@ def test_constant_forces_of_any_size(force):
 
 
 @pytest.mark.parametrize("jump", [61, 60.37])
-def test_a_function_may_jump_at_or_inside_a_row(jump):
-    table = build(SWAP | {"a->b": lambda x: np.where(x < jump, 0.3, 0.0)}, 60, 62)
+def test_a_function_may_jump_at_a_row_or_with_a_warning_inside_it(jump):
+    with (
+        pytest.warns(LifeTableWarning, match="'a->b' jumps.* age 60") if jump % 1 else nullcontext()
+    ):
+        table = build(SWAP | {"a->b": lambda x: np.where(x < jump, 0.3, 0.0)}, 60, 62)
     later = SWAP_MATRIX * [[0], [1], [1]]
     expected = expm(SWAP_MATRIX * (jump - 60)) @ expm(later * (62 - jump))
     assert_allclose(table.lifetable.multistate.transition(60, 2), expected, atol=1e-9)

@@ -155,6 +155,13 @@ def test_a_damaged_table_is_refused(changed, message):
         changed(build(DISABILITY, 60, 65)).lifetable.multistate.transition(60, 1)
 
 
+def test_mean_times_and_forces_do_not_mix():
+    states = pd.DataFrame({"alive->dead": [0.1]}).lifetable.multistate
+    mixed = pd.concat({"x": states.from_forces(), "y": states.from_rates()}).fillna(0)
+    with pytest.raises(LifeTableError, match="mixes tables"):
+        mixed.lifetable.multistate.transition(0, 0.5)
+
+
 def test_questions_past_the_end_of_a_table_with_lives_left():
     states = build(DISABILITY, 60, 65).lifetable.multistate
     with pytest.raises(LifeTableError, match="ends at age 65"):
