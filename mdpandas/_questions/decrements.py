@@ -9,8 +9,8 @@ import pandas as pd
 
 from .._core.arrays import Bools, Floats
 from .._core.grid import Grid
-from .._core.segments import Segments
 from .._core.table import STORED_ROUNDING, Table, read_table
+from .._core.uniform import uniform_in_open_rows
 from .._core.within import INSTANT, Rows
 from .horizon import Horizon
 from .keys import Keys
@@ -20,8 +20,6 @@ from .policies import Numbers, Policies
 from .spans import Spans
 
 _MONTHS = 12
-_UNROLLED_HAZARD = 80.0
-_UNROLLED_YEARS = (30, 4000)
 
 
 @dataclass(frozen=True)
@@ -46,7 +44,8 @@ class Decrements:
         last = spans.rows.take(table.grid.tables.last)
         fade = np.where(last.q > 0, last.tilt, INSTANT).min(axis=0)
         if assumption == "udd" and np.isinf(last.n).any():
-            spans = _uniform_in_open_rows(spans, fade)
+            grid, rows, _ = uniform_in_open_rows(spans.grid, spans.rows)
+            spans = Spans(grid, rows)
         return cls(table, frame.index, spans, Horizon.of(table.grid, table.n, fade))
 
     def ask(self, age: Numbers | None, keys: Keys, arguments: Mapping[str, Any]) -> Policies:
@@ -105,29 +104,3 @@ def _unrounded(grid: Grid, rows: Rows) -> Spans:
     if not all(np.allclose(*pair, 0, STORED_ROUNDING) for pair in ((age, grid.age), (n, rows.n))):
         age, n = grid.age, rows.n
     return Spans(replace(grid, age=age), Rows(n, rows.p / total, rows.q / total, rows.tilt))
-
-
-def _uniform_in_open_rows(spans: Spans, fade: Floats) -> Spans:
-    """The tables with each open row cut into years, in each of which exits are uniform.
-
-    What is left after exp(-80) of the row's lives stays open, at its own forces.
-    """
-    grid, rows = spans.grid, spans.rows
-    is_open, pieces = np.isinf(rows.n), np.ones(len(grid), np.intp)
-    years = np.clip(np.ceil(_UNROLLED_HAZARD / fade[is_open[grid.tables.last]]), *_UNROLLED_YEARS)
-    pieces[is_open] += years.astype(np.intp)
-    cuts = Segments.of_sizes(pieces)
-    source, start = cuts.owners(), cuts.positions().astype(np.float64)
-    stop = start + 1
-    stop[cuts.last] = rows.n
-    parts = rows.take(source).cut(start, stop)
-    uniform = is_open[source] & np.isfinite(stop) & (parts.tilt < INSTANT)
-    return Spans(
-        replace(
-            grid,
-            index=grid.index.take(source),
-            age=grid.age[source] + start,
-            tables=Segments(cuts.bounds[grid.tables.bounds]),
-        ),
-        Rows(parts.n, parts.p, parts.q, np.where(uniform, 0.0, parts.tilt)),
-    )
