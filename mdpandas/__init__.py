@@ -6,12 +6,23 @@ Importing this package registers the ``DataFrame.lifetable`` accessor.
 from . import laws
 from ._accessor import LifeTableAccessor, lifetable
 from ._core.errors import LifeTableError, LifeTableWarning
-from ._experience import *  # noqa: F403
-from ._files import *  # noqa: F403
-from ._multistate import *  # noqa: F403
-from ._questions import *  # noqa: F403
-from ._valuation import *  # noqa: F403
+from ._experience import Graduation, pool_exposures
+from ._files import read_census, read_rates
+from ._valuation import Contract, Curve, Schedule
 
 __version__ = "0.1.0"
 
-__all__ = ["LifeTableAccessor", "LifeTableError", "LifeTableWarning", "laws", "lifetable"]
+__all__ = [
+    "Contract",
+    "Curve",
+    "Graduation",
+    "LifeTableAccessor",
+    "LifeTableError",
+    "LifeTableWarning",
+    "Schedule",
+    "laws",
+    "lifetable",
+    "pool_exposures",
+    "read_census",
+    "read_rates",
+]

@@ -111,7 +111,7 @@ def _warn_if_ages_are_kept(
     frame: pd.DataFrame, kept: list[Hashable], kind: str, claimed: Collection[Hashable]
 ) -> None:
     """Warn where row numbers stand for ages, while rising whole numbers stand for a rate."""
-    if kind == "d" or len(kept) < 2 or frame.index.names != [None] or None not in claimed:
+    if kind in ("q", "d") or len(kept) < 2 or frame.index.names != [None] or None not in claimed:
         return
     for label in kept:
         if (
