@@ -39,9 +39,7 @@ def from_experience(
     rates = read_study_rows(frame, age, by, close)
     exposed = rates.values("exposure", exposure, TIME, "exposure")
     observed, ax = ax is None, None if isinstance(ax, str) and ax == "cfm" else ax
-    extras = [label for label in frame.columns if str(label).startswith(NOT_COUNTS)]
-    claimed = [*rates.claimed, exposure, *extras, *ax_labels(rates, ax)]
-    named = name_causes(frame, causes, "d", claimed)
+    named = name_counts(frame, causes, [*rates.claimed, exposure, *ax_labels(rates, ax)])
     exits = rates.columns(named, COUNT)[:]
     if not exposed.all():
         empty = np.flatnonzero(exposed == 0)
@@ -54,6 +52,16 @@ def from_experience(
     if not timing or infant is not None:
         return tabulate_central(rates, list(named), Columns(list(m)), radix, ax, infant)
     return _tabulate_observed(rates, list(named), m, _observed_ax(rates, exits, timing), radix)
+
+
+def name_counts(frame: pd.DataFrame, causes: Causes, claimed: list[Hashable]) -> dict[str, Any]:
+    """Each cause's name and column. One with its own ``years_`` is a cause, whatever its label."""
+    if causes is None:
+        timed = [label for label in frame.columns if f"years_{label}" in frame.columns]
+        extras = [label for label in frame.columns if str(label).startswith(NOT_COUNTS)]
+        rest = name_causes(frame, None, "d", [*claimed, *extras, *timed]).values()
+        causes = [label for label in frame.columns if label in timed or label in rest]
+    return name_causes(frame, causes, "d", claimed)
 
 
 def read_study_rows(

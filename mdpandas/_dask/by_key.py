@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, TypeAlias
 
-import dask
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.delayed import delayed
 
 from .._core.axes import Axis
 
@@ -26,10 +26,10 @@ def whole_tables(frame: dd.DataFrame, find_keys: KeyFinder) -> list[Any]:
     count = min(len(parts), MOST_PARTITIONS)
     if count == 1:
         return parts
-    keys = dask.delayed(_in_order)([dask.delayed(partial(_distinct, find_keys))(p) for p in parts])
-    split = dask.delayed(partial(_split, find_keys, count), nout=count)
+    keys = delayed(_in_order)([delayed(partial(_distinct, find_keys))(p) for p in parts])
+    split = delayed(partial(_split, find_keys, count), nout=count)
     shares = zip(*(split(part, keys) for part in parts), strict=True)
-    return [dask.delayed(_joined)(list(share)) for share in shares]
+    return [delayed(_joined)(list(share)) for share in shares]
 
 
 def _keys(find_keys: KeyFinder, part: pd.DataFrame) -> pd.DataFrame:

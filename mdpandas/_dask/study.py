@@ -10,7 +10,7 @@ from .._experience.outcomes import Names
 from .._experience.plan import Plan
 from .._experience.pooling import with_columns
 from .._experience.records import read_outcomes_of
-from .tasks import lazy_frame, like, task
+from .tasks import lazy_frame, like, task, with_plain_keys
 
 _JOINED_AT_ONCE = 8
 
@@ -50,4 +50,4 @@ def _has_known_categories(census: dd.DataFrame, label: object) -> bool:
 
 
 def _finish(piece: Piece, plan: Plan, labels: list[str]) -> pd.DataFrame:
-    return with_columns(finish(piece, plan), labels)
+    return with_plain_keys(with_columns(finish(piece, plan), labels))

@@ -8,14 +8,16 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
+from dask.dataframe.dispatch import meta_nonempty
 
 from .._accessor import lifetable
 from .._core.axes import Axis, find_axes
 from .._core.errors import LifeTableError, listing
 from .._core.names import WORDS
 from .._core.table import stored_axes
+from .._core.values import is_number
 from .by_key import whole_tables
-from .tasks import lazy_frame, like, task
+from .tasks import lazy_frame, like, task, warnings_to, with_plain_keys
 
 _NAMING = ("age", "by", "lx", "exposure", "timing")
 """With ``causes`` and ``ax``, the arguments that can change which columns a table has."""
@@ -27,16 +29,16 @@ def build(
     """The tables that the pandas accessor's ``method`` builds from ``rates``."""
     find = partial(find_axes, age=options.get("age"), by=options.get("by"))
     naming = {name: value for name, value in options.items() if name in _NAMING}
-    naming |= {"ax": ax} if (ax := _labels_only(options.get("ax"))) is not None else {}
+    if options.get("ax") is not None:
+        naming["ax"] = _labels_only(options["ax"], rates.columns)
     exposure = options.get("exposure", "exposure")
-    ones = [
+    ones = [label for label in rates.columns if str(label).startswith("exposure_")]
+    ones += [
         options.get("lx", "lx"),
         *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),
     ]
-    ones += [label for label in rates.columns if str(label).startswith("exposure_")]
-    example = _call(
-        method, _labels_only(causes), naming | {"close": False}, _made_up(rates, find, ones)
-    )
+    named = _labels_only(causes, rates.columns)
+    example = _example(method, named, naming | {"close": False}, _made_up(rates, find, ones))
     work = partial(_call, method, causes, options)
     parts = whole_tables(rates, lambda part: find(part)[0])
     return lazy_frame([task(partial(_checked, work, example), part) for part in parts], example)
@@ -49,7 +51,7 @@ def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.
     labelled = isinstance(salary, Hashable) and salary in tables.columns
     simple = {"temporary": True} | ({} if salary is None or labelled else {"salary": np.ones_like})
     made_up = _made_up(tables, _stored_axes, [*ones, salary] if labelled else ones)
-    example = _call("commutation", i, {**options, **simple}, made_up)
+    example = _example("commutation", i, {**options, **simple}, made_up)
     work = partial(_checked, partial(_call, "commutation", i, options), example)
     parts = [task(work, part) for part in whole_tables(tables, lambda part: _stored_axes(part)[0])]
     if pd.api.types.is_list_like(options.get("delta") if i is None else i):  # rates come first
@@ -61,7 +63,7 @@ def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.
 
 def _call(method: str, first: Any, options: Mapping[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
     result: pd.DataFrame = attrgetter(method)(lifetable(frame))(first, **options)
-    return result
+    return with_plain_keys(result)
 
 
 def _checked(
@@ -88,11 +90,20 @@ def _stored_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
     return next(stored_axes(frame, first))
 
 
-def _labels_only(argument: Any) -> Any:
+def _labels_only(argument: Any, labels: pd.Index) -> Any:
     """The argument with 0 for each function or number, which might not suit made-up ages."""
     if isinstance(argument, Mapping):
-        return {name: _labels_only(source) for name, source in argument.items()}
-    return 0.0 if callable(argument) or isinstance(argument, float) else argument
+        return {name: _labels_only(source, labels) for name, source in argument.items()}
+    constant = is_number(argument) and argument not in labels
+    return 0.0 if constant or callable(argument) else argument
+
+
+def _example(
+    method: str, first: Any, options: Mapping[str, Any], rows: pd.DataFrame
+) -> pd.DataFrame:
+    """The result for made-up rows, of which no warning is true."""
+    with warnings_to(lambda _: None):
+        return _call(method, first, options, rows)
 
 
 def _made_up(
@@ -102,7 +113,7 @@ def _made_up(
 
     The pandas code turns them into a result that has the right columns, with no data read.
     """
-    rows: pd.DataFrame = dd.utils.meta_nonempty(like(frame)).iloc[[0, 0]]
+    rows: pd.DataFrame = meta_nonempty(like(frame)).iloc[[0, 0]]
     keys, ages = find(rows)
     axes = {axis.name for axis in (*keys, ages)}
     for label in rows.select_dtypes("number").columns.difference(list(axes), sort=False):

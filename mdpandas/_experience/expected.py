@@ -142,13 +142,12 @@ def _ages(study: Study, name: Hashable) -> tuple[Floats, Floats | float]:
     names = ["age" if each == "x" else each for each in grid.index.names]
     name = "age" if name == "x" else name
     if name == names[-1]:
-        return grid.age, study.rates.n
+        return grid.age, study.widths()
     if name in names:
         return grid.index.get_level_values(names.index(name)).to_numpy(np.float64), 1.0
     if name == "age" and names[-1] == "duration" and "issue_age" in names:
-        return grid.index.get_level_values("issue_age").to_numpy(
-            np.float64
-        ) + grid.age, study.rates.n
+        issue_age = grid.index.get_level_values("issue_age").to_numpy(np.float64)
+        return issue_age + grid.age, study.widths()
     raise LifeTableError(
         f"The table runs along {show(name)}, but the study's levels are {listing(names)}. Make the "
         "study with that axis; or if the two do mean the same, rename one with rename_axis()."

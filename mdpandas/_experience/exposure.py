@@ -1,13 +1,16 @@
 """From a census to exposures and exits by cell."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Floats
 from .._core.axes import require_rows
+from .._core.errors import show, warn
 from .._core.grid import AGE_TOLERANCE
 from .columns import EXPOSURE, INITIAL, SQUARES, YEARS, exposure_in, study_columns
 from .faults import Findings, faulty_records, findings, merged, settle
@@ -16,7 +19,7 @@ from .outcomes import Names, by_state, warn_of_active_codes
 from .plan import Plan
 from .pooling import pooled
 from .records import read_records
-from .tally import Measure, tally
+from .tally import Measure, Tally, tally
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,19 @@ def finish(piece: Piece, plan: Plan) -> pd.DataFrame:
     """The study of a whole census, once its faults are settled."""
     settle(piece.found, plan.errors)
     warn_of_active_codes(piece.names, plan)
+    _warn_if_step_is_lost(piece.frame.index, plan.step)
     return piece.frame
+
+
+def _warn_if_step_is_lost(index: pd.Index, step: float) -> None:
+    lone_rows = (
+        index.droplevel(-1).is_unique if isinstance(index, pd.MultiIndex) else len(index) == 1
+    )
+    if step != 1 and len(index) and lone_rows:
+        warn(
+            f"No key has more than one row, so the result cannot show that step={show(step)}, "
+            "and a table made from it would take its rows for one year wide. Use a smaller step=."
+        )
 
 
 def labels_for(names: Names, plan: Plan) -> list[str]:
@@ -76,42 +91,46 @@ def labels_for(names: Names, plan: Plan) -> list[str]:
 
 
 def _tabulate(observed: Observed, names: Names, plan: Plan) -> pd.DataFrame:
-    measures = _measures(observed, names)
-    result = tally(
-        observed.spells, [m for group in measures.values() for m in group], plan.max_cells
-    )
-    cells, step, sums = result.cells, float(observed.step), iter(result.exposures)
-    columns: dict[str, Floats] = {}
-    for label, group in measures.items():
-        lives, *amounts = (next(sums) * step for _ in group)
-        empty = lives < AGE_TOLERANCE / 2  # running totals leave rounding where nobody is
-        for name, values in zip((label, SQUARES + label), amounts or [lives], strict=False):
-            columns[name] = np.where(empty, 0.0, np.maximum(values, 0.0))
-
-    slots = observed.cause.astype(np.intp) * len(cells) + result.exit_cell
-    weight = (
-        np.ones(len(slots)) if observed.weight is None else observed.weight[observed.spells.exits]
-    )
-    terms = {"": weight, YEARS: weight * result.exit_fraction * step}
-    terms |= {} if observed.weight is None else {SQUARES: weight**2}
-    for prefix, term in terms.items():
-        totals = np.bincount(slots, term, len(names.causes) * len(cells))
-        by_cause = totals.astype(np.float64).reshape(len(names.causes), len(cells))
-        columns.update(zip((prefix + cause for cause in names.causes), by_cause, strict=True))
+    measures, step = _measures(observed, names), float(observed.step)
+    found = tally(observed.spells, list(chain(*measures.values())), plan.max_cells)
+    columns = _exposures(found, measures, step) | _exits(found, observed, names.causes)
     for cause in names.causes if plan.initial else []:
-        columns[INITIAL + cause] = (
-            columns[EXPOSURE] + step * columns[cause] - columns[YEARS + cause]
-        )
+        unlived = step * columns[cause] - columns[YEARS + cause]
+        columns[INITIAL + cause] = columns[EXPOSURE] + unlived
 
-    labels = labels_for(names, plan)
-    data = np.array([columns[label] for label in labels], np.float64).reshape(
-        len(labels), len(cells)
-    )
+    cells, labels = found.cells, labels_for(names, plan)
+    data = np.reshape([columns[label] for label in labels], (len(labels), len(cells)))
     kept = np.flatnonzero(cells.between(np.count_nonzero(data, axis=0) > 0))
     table = cells.tables.owners()[kept]
-    index = observed.index([label[table] for label in result.labels], cells.rows()[kept])
+    index = observed.index([label[table] for label in found.labels], cells.rows()[kept])
     frame = pd.DataFrame(data[:, kept].T, index=index, columns=labels)
     return frame.sort_index() if "issue_age" in observed.axes[1:] else frame
+
+
+def _exposures(found: Tally, measures: dict[str, list[Measure]], step: float) -> dict[str, Floats]:
+    """The columns of exposure, cleared of the rounding that running totals leave in empty cells."""
+    columns, sums = {}, iter(found.exposures)
+    for label, group in measures.items():
+        lives, *amounts = (next(sums) * step for _ in group)
+        for name, values in zip((label, SQUARES + label), amounts or [lives], strict=False):
+            columns[name] = np.where(lives < AGE_TOLERANCE / 2, 0.0, np.maximum(values, 0.0))
+    return columns
+
+
+def _exits(found: Tally, observed: Observed, causes: list[str]) -> dict[str, Floats]:
+    """The columns of exits: their number or amount, their years, and any squares."""
+    years, weight = found.exit_fraction * float(observed.step), observed.weight
+    terms: dict[str, Measure] = {"": None, YEARS: years}
+    if weight is not None:
+        amounts = weight[observed.spells.exits]
+        terms = {"": amounts, YEARS: amounts * years, SQUARES: amounts**2}
+    shape = len(causes), len(found.cells)
+    columns: dict[str, Floats] = {}
+    slots = observed.cause.astype(np.intp) * shape[1] + found.exit_cell
+    for prefix, term in terms.items():
+        sums = np.bincount(slots, term, math.prod(shape)).astype(np.float64).reshape(shape)
+        columns |= {prefix + cause: sums[at] for at, cause in enumerate(causes)}
+    return columns
 
 
 def _measures(observed: Observed, names: Names) -> dict[str, list[Measure]]:

@@ -12,7 +12,6 @@ from .._core.arrays import Floats, ratio
 from .._core.errors import LifeTableError, listing, one_of, show
 from .._core.segments import Segments
 from .._core.values import TIME, positive
-from .._core.widths import labelled_open
 from ..laws import Law
 from .columns import ARROW, EXPOSURE, YEARS
 from .crude import crude_columns, proportion
@@ -112,8 +111,6 @@ class Graduation:
         frame = self.to_central_rates().assign(**{EXPOSURE: 1.0})
         if one_of("ax", ax, (None, "cfm")) is None:
             frame = frame.assign(**self._years())
-        if close is None and labelled_open(study.rates.grid).all():
-            close = True
         return from_experience(
             frame,
             {cause: cause for cause in study.causes},
@@ -156,10 +153,15 @@ def graduate(
     one_of("order", order, _ORDERS)
     methods = _for_each_cause("method", method, study.causes, WHITTAKER)
     lambdas = _for_each_cause("smoothing", smoothing, study.causes, None)
-    fits = []
+    fits, n = [], study.widths()
+    if np.isinf(n).any():
+        raise LifeTableError(
+            f"The row for {study.rates.grid.where(n.argmax())} is open, so it has no one age to be "
+            "graduated at. Drop it, and close the table with table(close=True)."
+        )
     for k, (name, how, lam) in enumerate(zip(study.causes, methods, lambdas, strict=True)):
         lives = study.exits[k] / study.size[k], study.exposure[k] / study.size[k]
-        cause = Cause(name, study.rates.grid, study.rates.n, *lives)
+        cause = Cause(name, study.rates.grid, n, *lives)
         if isinstance(how, Law) or (isinstance(how, type) and Law in how.__mro__[1:]):
             fits.append(cause.law(how))
         elif isinstance(how, str) and how == WHITTAKER:

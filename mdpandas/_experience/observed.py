@@ -1,7 +1,6 @@
 """The part of each sound record that falls within the study, and the clocks that measure it."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -12,10 +11,11 @@ from numpy.typing import NDArray
 from .._core.arrays import Bools, Floats, Ints
 from .._core.axes import Axis
 from .cells import number
-from .clocks import Calendar, Clock, NumberClock, Times
+from .clocks import Clock
 from .faults import Checks
-from .plan import Plan, exact_step
+from .plan import Plan
 from .records import Records
+from .scales import clocks_for, step_and_tick
 from .tally import Spells
 
 
@@ -37,9 +37,8 @@ class Observed:
         keys = [key.values.take(key.codes[labels[0]]) for key in self.keys]
         splits = [name for name in self.axes[:-1] if name != "issue_age"]
         names = [*(key.name for key in self.keys), *splits, self.axes[-1]]
-        levels: dict[Hashable, Any] = dict(
-            zip(names, [*keys, *labels[1:], row_ages(rows, self.step)], strict=True)
-        )
+        values: list[Any] = [*keys, *labels[1:], row_ages(rows, self.step)]
+        levels = dict(zip(names, values, strict=True))
         order = [*(name for name in names if name not in self.axes), *self.axes]
         index = pd.MultiIndex.from_arrays([levels[name] for name in order], names=order)
         return index if len(order) > 1 else index.get_level_values(0)
@@ -54,118 +53,53 @@ def row_ages(rows: Ints, step: Fraction) -> NDArray[Any]:
 
 def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
     """Cut ``records`` to the study's window, leaving out those that ``failed``."""
-    axes = plan.axes(records.dates)
-    enter, leave, counted, seen = _cut(records, plan)
-    for faulty in failed.values():
-        seen &= ~faulty
-    kept = None if seen.all() else np.flatnonzero(seen)
+    enter, leave, counted = _cut(records, plan)
+    seen = counted | (leave > enter)
+    for unseen in [*failed.values(), *([] if records.weight is None else [records.weight == 0])]:
+        seen &= ~unseen
+    if not seen.all():
+        records, enter, leave, counted = records.take(seen), enter[seen], leave[seen], counted[seen]
+    enter, leave, exits = records.times(enter), records.times(leave), np.flatnonzero(counted)
 
-    def keep(values: Any) -> Any:
-        return values if kept is None or values is None else values.take(kept)
-
-    def times(values: Floats) -> Times:
-        return np.asarray(keep(values), np.int32 if records.dates else np.float64)
-
-    enter, leave, exits = times(enter), times(leave), np.flatnonzero(keep(counted))
-    issue = records.entry if records.issue is None else records.issue
-    origins = {} if records.birth is None else {"age": times(records.birth)}
-    if axes != ["age"]:
-        origins["duration"] = times(issue)
-    in_months = records.dates or len(axes) > 1
-    step = plan.months() if in_months else exact_step(plan.step)
-    tick = Fraction(1, step.denominator) if in_months else step
+    axes, clocks = plan.axes(records.dates), clocks_for(records, leave, plan)
+    key, keys = _number_keys(records, clocks.pop("issue_age", None))
+    *splits, clock = clocks.values()
     if records.dates:
-        clocks = _date_clocks(origins, leave, axes, tick, plan)
         closing = np.full(len(exits), plan.exit_day == 1)
     else:
-        clocks = _number_clocks(origins, leave, axes, tick, plan, records.tolerance)
-        closing = clocks[axes[-1]].just_before(leave.take(exits)) > enter.take(exits)
-
-    keys = [Axis(key.name, keep(key.codes), key.values) for key in records.keys]
-    if "issue_age" in axes:
-        keys.append(
-            Axis.of(
-                "issue_age", pd.Index(clocks["issue_age"].read(origins["duration"])[0])
-            ).sorted()
-        )
-    key, codes = (
-        number(*(key.codes for key in keys)) if keys else (np.zeros(len(enter), np.intp), [])
-    )
-    splits = [clocks[axis] for axis in axes[:-1] if axis != "issue_age"]
-    spells = Spells(
-        key,
-        enter,
-        leave,
-        exits,
-        closing,
-        clocks[axes[-1]],
-        splits,
-        tick.denominator,
-        int(step / tick),
-    )
-    return Observed(
-        spells=spells,
-        keys=[Axis(key.name, code, key.values) for key, code in zip(keys, codes, strict=True)],
-        axes=axes,
-        step=step,
-        cause=keep(records.outcomes.cause)[exits],
-        state=keep(records.outcomes.state),
-        weight=keep(records.weight),
-    )
+        closing = clock.just_before(leave.take(exits)) > enter.take(exits)
+    step, tick = step_and_tick(plan, records.dates)
+    ticks = tick.denominator, int(step / tick)
+    spells = Spells(key, enter, leave, exits, closing, clock, splits, *ticks)
+    outcomes = records.outcomes
+    return Observed(spells, keys, axes, step, outcomes.cause[exits], outcomes.state, records.weight)
 
 
-def _cut(records: Records, plan: Plan) -> tuple[Floats, Floats, Bools, Bools]:
-    """When each record enters and leaves, whether its exit counts, and whether it is seen."""
+def _cut(records: Records, plan: Plan) -> tuple[Floats, Floats, Bools]:
+    """When each record enters and leaves the study, and whether its exit is counted."""
     start, end = plan.window(records.dates)
     entry, exit_, near = records.entry, records.exit, records.tolerance
+    enter = entry if plan.start is None else np.maximum(entry, start)
     counted = records.outcomes.cause >= 0
-    enter, leave = entry, exit_ + plan.exit_day if records.dates else exit_
+    if records.dates:
+        leave = np.fmin(exit_ + plan.exit_day, end + 1)
+        return enter, leave, counted & (exit_ >= start) & (exit_ <= end)
+    # An exit on a bound belongs to the study that ends there, unless the life has only just come.
     if plan.start is not None:
-        enter = np.maximum(entry, start)
-        # With numbers, an exit at the very start belongs to the study that ends there.
-        counted &= (
-            exit_ >= start if records.dates else (exit_ > start + near) | (entry >= start - near)
-        )
+        counted &= (exit_ > start + near) | (entry >= start - near)
     if plan.end is not None:
-        leave = np.fmin(leave, end + records.dates)
-        counted &= exit_ <= end if records.dates else (exit_ <= end + near) & (entry < end - near)
-    if (leave < enter).any():
-        leave = np.maximum(leave, enter)
-    seen = counted | (leave > enter)
-    return enter, leave, counted, seen if records.weight is None else seen & (records.weight > 0)
+        counted &= (exit_ <= end + near) & (entry < end - near)
+    leave = exit_ if plan.end is None else np.fmin(exit_, end)
+    return enter, np.maximum(leave, enter) if (leave < enter).any() else leave, counted
 
 
-def _date_clocks(
-    origins: dict[str, Times], leave: Times, axes: list[str], tick: Fraction, plan: Plan
-) -> dict[str, Clock]:
-    calendar = Calendar.spanning(leave, *origins.values())
-    early = 6 if plan.birthday == "nearest" else 0
-
-    def clock(axis: str) -> Clock:
-        months = int(12 * tick) if axis == axes[-1] else 12
-        if axis == "year":
-            return calendar.years(len(leave))
-        if axis == "duration":
-            return calendar.clock(origins["duration"], months)
-        return calendar.clock(origins["age"], months, early=early)
-
-    return {axis: clock(axis) for axis in axes}
-
-
-def _number_clocks(
-    origins: dict[str, Times],
-    leave: Times,
-    axes: list[str],
-    tick: Fraction,
-    plan: Plan,
-    near: float,
-) -> dict[str, Clock]:
-    zero = np.broadcast_to(0.0, len(leave))
-    birth = origins.get("age", zero)
-    birth = birth - 0.5 if plan.birthday == "nearest" else birth
-    are_durations = axes == ["duration"] and plan.birth is None and plan.issue is None
-    starts = {"year": zero, "duration": zero if are_durations else origins.get("duration", zero)}
-    return {
-        axis: NumberClock(starts.get(axis, birth), float(tick) if axis == axes[-1] else 1.0, near)
-        for axis in axes
-    }
+def _number_keys(records: Records, issue_age: Clock | None) -> tuple[Ints, list[Axis]]:
+    """Each record's combination of keys, and the keys of each combination."""
+    keys = list(records.keys)
+    if issue_age is not None:
+        ages = issue_age.read(records.times(records.issued))[0]
+        keys.append(Axis.of("issue_age", pd.Index(ages)).sorted())
+    if not keys:
+        return np.zeros(len(records.entry), np.intp), []
+    numbers, codes = number(*(key.codes for key in keys))
+    return numbers, [replace(key, codes=code) for key, code in zip(keys, codes, strict=True)]

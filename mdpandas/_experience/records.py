@@ -1,7 +1,7 @@
 """A census read into arrays, and checked record by record."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from .._core.axes import Axis, column
 from .._core.errors import LifeTableError, show
 from .._core.grid import AGE_TOLERANCE
 from .._core.values import is_number
+from .clocks import Times
 from .faults import Checks, Fault, first_faults
 from .outcomes import STAYED, Outcomes, coded, read_outcomes
 from .plan import Plan
@@ -46,6 +47,21 @@ class Records:
     keys: list[Axis]
     outcomes: Outcomes
 
+    @property
+    def issued(self) -> Floats:
+        """What each record's duration counts from."""
+        return self.entry if self.issue is None else self.issue
+
+    def times(self, values: Floats) -> Times:
+        """Times of sound records, as the clocks take them."""
+        return values.astype(np.int32) if self.dates else values
+
+    def take(self, kept: Bools) -> "Records":
+        """Some of the records."""
+        keys = [_taken(key, kept) for key in self.keys]
+        taken: Records = _taken(self, kept)
+        return replace(taken, keys=keys, outcomes=_taken(self.outcomes, kept))
+
     def failed(self, plan: Plan) -> dict[Fault, Bools]:
         """The records that cannot be right, by fault."""
         checks = {**self._missing(plan), **self.outcomes.checks, **self._misordered(plan)}
@@ -55,16 +71,12 @@ class Records:
         checks = {Fault(f"no {show(key.name)}"): key.codes < 0 for key in self.keys}
         low, high = (_FIRST_DAY, _LAST_DAY) if self.dates else (-_LARGEST_TIME, _LARGEST_TIME)
         remedy = "" if self.dates else "If it holds dates, convert it with pd.to_datetime."
-        for label, times in (
-            (plan.entry, self.entry),
-            (plan.birth, self.birth),
-            (plan.issue, self.issue),
-        ):
+        columns = {plan.birth: self.birth, plan.issue: self.issue, plan.entry: self.entry}
+        for label, times in columns.items():
             if times is not None and not _within(times, low, high):
                 checks[Fault(f"no {show(label)}")] = np.isnan(times)
-                checks[Fault(f"{show(label)} out of range", remedy)] = (times < low) | (
-                    times > high
-                )
+                outside = (times < low) | (times > high)
+                checks[Fault(f"{show(label)} out of range", remedy)] = outside
         if self.weight is not None:
             checks[Fault(f"no {show(plan.weight)}")] = np.isnan(self.weight)
             wrong = (self.weight < 0) | np.isinf(self.weight)
@@ -106,19 +118,14 @@ class Records:
 
 def read_records(frame: pd.DataFrame, plan: Plan) -> Records:
     """The columns of ``frame`` that ``plan`` names."""
-    named = {"entry": plan.entry, "exit": plan.exit, "birth": plan.birth, "issue": plan.issue}
-    fixed_entry = is_number(plan.entry) and plan.entry not in frame.columns
-    given = {
-        role: label
-        for role, label in named.items()
-        if label is not None or role in ("entry", "exit")
-    }
-    columns = {
-        role: pd.Series(label, frame.index, float)
-        if role == "entry" and fixed_entry
-        else _field(frame, label, role)
-        for role, label in given.items()
-    }
+    fixed = is_number(plan.entry) and plan.entry not in frame.columns
+    entry = (
+        pd.Series(plan.entry, frame.index, float) if fixed else _field(frame, plan.entry, "entry")
+    )
+    columns = {"entry": entry, "exit": _field(frame, plan.exit, "exit")}
+    for role, label in ("birth", plan.birth), ("issue", plan.issue):
+        if label is not None:
+            columns[role] = _field(frame, label, role)
     dates = holds_dates(*columns.values())
     times = {role: (days if dates else numbers)(values) for role, values in columns.items()}
     return Records(
@@ -148,6 +155,12 @@ def _field(frame: pd.DataFrame, label: Hashable, role: str) -> "pd.Series[Any]":
     if found.ndim > 1:
         raise LifeTableError(f"Two columns are labelled {show(label)}. Rename or drop one.")
     return found
+
+
+def _taken(holder: Any, kept: Bools) -> Any:
+    """A dataclass with each of its arrays cut down to the ``kept`` records."""
+    arrays = {name: v for name, v in vars(holder).items() if isinstance(v, np.ndarray)}
+    return replace(holder, **{name: values[kept] for name, values in arrays.items()})
 
 
 def _sorted(key: Axis) -> Axis:

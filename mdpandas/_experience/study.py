@@ -7,14 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._building.experience import read_study_rows
+from .._building.experience import name_counts, read_study_rows
 from .._core.arrays import Floats, ratio
 from .._core.axes import Labels, is_age_name
-from .._core.causes import Causes, name_causes
+from .._core.causes import Causes
 from .._core.errors import LifeTableError, listing, show, warn
 from .._core.rates import RateFrame
 from .._core.values import COUNT, TIME
-from .columns import ARROW, SQUARES, exposure_in, is_count
+from .._core.widths import labelled_open
+from .columns import ARROW, SQUARES, YEARS, exposure_in
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,19 @@ class Study:
         """The names of the causes."""
         return list(self.sources)
 
+    def widths(self) -> Floats:
+        """Each row's width; infinite if it is open. Warns if rows seem to have been dropped."""
+        grid, n = self.rates.grid, self.rates.n.copy()
+        as_exposure_gave_it = any(str(label).startswith(YEARS) for label in self.rates.frame)
+        if as_exposure_gave_it and grid.stop is None and n.max() > 1.5 * n.min():
+            warn(
+                f"The row for {grid.where(n.argmax())} is taken to be {show(n.max())} years wide, "
+                "as far as the next. If rows were dropped, set them to 0 instead; if they were "
+                f"merged, drop the {YEARS}* columns."
+            )
+        n[grid.tables.last[labelled_open(grid)]] = np.inf
+        return n
+
     def long(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
         """(cause, row) arrays as a frame indexed ``[*keys, cause, age]``."""
         grid = self.rates.grid
@@ -54,8 +68,7 @@ def read_study(
     if age is None and is_age_name(frame.index.names[-1]):
         age = frame.index.names[-1]
     rates = read_study_rows(frame, age, by, None)
-    extras = [label for label in frame.columns if not is_count(label)]
-    named = name_causes(frame, causes, "d", [*rates.claimed, exposure, *extras])
+    named = name_counts(frame, causes, [*rates.claimed, exposure])
     if not named:
         raise LifeTableError(
             f"There are no counts of exits among the columns ({listing(frame.columns)}). Pass a "

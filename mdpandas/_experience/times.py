@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from .._core.arrays import Floats
 from .._core.errors import LifeTableError, show
@@ -58,17 +59,20 @@ def days(column: "pd.Series[Any]") -> Floats:
                 "2020-12-31: convert the column with pd.to_datetime(..., format=...).",
             )
         return np.array([*found, np.nan], np.float64).take(codes)
-    if getattr(getattr(column.dtype, "pyarrow_dtype", column.dtype), "tz", None) is not None:
-        column = column.dt.tz_localize(None)
-    array: Any = column.array
-    stamps = np.asarray(
-        array.__arrow_array__() if isinstance(column.dtype, pd.ArrowDtype) else array
-    )
+    stamps = _wall_clock(column)
     per_day = np.array(1, "datetime64[D]").astype(stamps.dtype).view(np.int64)
     whole = np.empty(len(stamps))
     np.floor_divide(stamps.view(np.int64), per_day, out=whole, dtype=np.int64)
     np.putmask(whole, np.isnat(stamps), np.nan)
     return whole
+
+
+def _wall_clock(column: "pd.Series[Any]") -> NDArray[np.datetime64]:
+    """The local times. Arrow's go by way of NumPy, since pandas 2.2 would leave them in UTC."""
+    array: Any = column.array
+    if isinstance(column.dtype, pd.ArrowDtype):
+        array = array.__arrow_array__().to_pandas(date_as_object=False).array
+    return np.asarray(array.tz_localize(None) if array.tz else array)
 
 
 def numbers(column: "pd.Series[Any]") -> Floats:

@@ -24,6 +24,8 @@ _MOST_STEPS = 200
 _LONGEST_STEP = 4.0
 _CONVERGED = 1e-9
 _NUDGE = 1e-2
+_GUARD = 4e-15
+"""Keeps the matrix positive definite through rounding, where the weights all but vanish."""
 
 
 class Smoothed(NamedTuple):
@@ -111,7 +113,7 @@ class Smoother:
         from scipy.linalg import cholesky_banded  # slow to import
 
         band = self._penalty * self._spread(lam)
-        band[0] += weights
+        band[0] += weights + _GUARD * band[0]
         factor: Floats = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         return factor
 

@@ -9,7 +9,6 @@ from pandas.testing import assert_frame_equal
 from mdpandas._cli import main, study
 
 from ..experience.censuses import ROLES, random_census
-from ..on_dask.cluster import own_cluster
 
 FLAGS = ["--entry", "entry", "--exit", "exit", "--cause", "cause"]
 
@@ -129,13 +128,3 @@ def test_a_terminal_sees_the_progress(census, tmp_path, capsys, monkeypatch):
     assert main(["study", saved(census, tmp_path / "census.parquet"), *FLAGS]) == 0
     bars = capsys.readouterr().err.split("\r")
     assert (bars[0][-3:], bars[-3][-6:], bars[-2].strip()) == (" 0%", "] 100%", "")
-
-
-def test_a_cluster_gives_the_same_study(census, tmp_path, capsys):
-    with own_cluster() as cluster:
-        for name in ("census.csv", "census.parquet"):
-            flags = [*FLAGS, "--by", "sex", "--scheduler", cluster.scheduler_address]
-            capsys.readouterr()
-            assert main(["study", saved(census, tmp_path / name), *flags]) == 0
-            assert_printed(capsys, census.lifetable.exposure(**ROLES, by="sex"))
-        assert cluster.scheduler.n_tasks > 1

@@ -43,7 +43,8 @@ def test_an_exit_at_the_moment_of_entry_is_counted_there():
 def test_times_equal_but_for_rounding_fall_in_the_same_row(dtype):
     exits = np.array([0.1 + 0.2, 0.3, 1 - 0.7, 0.7 - 0.4]) + 60
     census = pd.DataFrame({"entry": 60.3 - 0.1, "exit": exits, "cause": "death"})
-    study = census.astype({"entry": dtype, "exit": dtype}).lifetable.exposure(**ROLES, step=0.1)
+    with pytest.warns(mdpandas.LifeTableWarning, match="cannot show that step=0.1"):
+        study = census.astype({"entry": dtype, "exit": dtype}).lifetable.exposure(**ROLES, step=0.1)
     assert study.index.tolist() == [60.2]
     np.testing.assert_allclose(study, [[0.4, 4, 0.4]])
 
@@ -139,6 +140,13 @@ def test_codes_of_any_type_name_the_columns(codes, options, columns):
     assert study[columns].to_numpy().sum() == 2
 
 
+def test_causes_that_look_like_life_table_symbols_reach_the_table():
+    codes = ["F", "M", "N", "ex", "total"]
+    study = pd.DataFrame({"entry": 0, "exit": 0.5, "cause": codes}).lifetable.exposure(**ROLES)
+    table = study.lifetable.from_experience()
+    np.testing.assert_allclose(table[[f"qx_{code}" for code in codes]], 0.2)
+
+
 def test_keys_may_be_index_levels_or_categories():
     census = census_of((0, 1, None), (0, 2, None)).set_axis(pd.Index(["b", "a"], name="plan"))
     census["band"] = pd.Categorical(["low", "high"], ["low", "middle", "high"])
@@ -165,6 +173,7 @@ RECORDS = st.lists(
 
 
 @given(RECORDS, st.sampled_from([0.25, 1, 2.5]))
+@pytest.mark.filterwarnings("ignore:No key has more than one row")
 def test_each_row_holds_the_overlap_of_every_record_with_it(records, step):
     census = census_of(*((a, a + b, c) for a, b, c in records))
     study = census.lifetable.exposure(**ROLES, step=step, causes=["a", "b"])

@@ -191,6 +191,28 @@ def test_unknown_methods_and_settings_are_refused(options, message):
         poisson_study(0).lifetable.graduate(**options)
 
 
+@pytest.mark.filterwarnings("ignore:.*one level rate")
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_thin_data_and_a_cause_that_starts_late_keep_their_totals(order):
+    rng, ages = np.random.default_rng(0), np.tile(AGES, 20)
+    exposure = 20 * np.exp(-(((ages - 50) / 18) ** 2)) * rng.random(len(ages))
+    study = pd.DataFrame(
+        {"plan": np.repeat(range(20), len(AGES)), "age": ages, "exposure": exposure}
+    )
+    study["death"], study["retirement"] = rng.poisson(
+        exposure * [MAKEHAM(ages), 0.2 * (ages >= 60)]
+    )
+    rates = study.lifetable.graduate(by="plan", order=order).rates
+    excess = rates["exits"] - rates["exposure"] * rates["graduated"]
+    np.testing.assert_allclose(excess.groupby(["plan", "cause"]).sum(), 0, atol=1e-5)
+
+
+def test_an_open_row_is_refused():
+    study = pd.DataFrame({"age": ["80-84", "85-89", "90+"], "exposure": 100, "death": [5, 9, 25]})
+    with pytest.raises(LifeTableError, match="age 90 is open"):
+        study.lifetable.graduate(laws.Gompertz)
+
+
 def test_whittaker_henderson_refuses_uneven_rows():
     with pytest.raises(LifeTableError, match="needs even rows"):
         poisson_study(0).drop([40, 41]).lifetable.graduate()

@@ -1,6 +1,8 @@
 import numpy as np
 import pandas as pd
 import pytest
+from pandas.testing import assert_frame_equal
+from scipy.linalg import expm
 
 from mdpandas import LifeTableError
 
@@ -67,8 +69,19 @@ def test_each_move_has_the_exposure_of_the_state_it_leaves():
 
 
 def test_a_history_goes_straight_into_a_multi_state_table():
-    from scipy.linalg import expm
-
     table = HISTORY.lifetable.exposure(**ROLES, state="state").lifetable.multistate.from_rates()
     found = table.lifetable.multistate.transition(41, 1).loc["sick", "healthy"]
     assert found == pytest.approx(expm([[0, 0], [4, -4]])[1, 0])
+
+
+def test_a_history_by_amounts_gives_a_table_as_it_is_or_graduated():
+    history = HISTORY.assign(amount=250.0)
+    lives, amounts = (
+        history.lifetable.exposure(**ROLES, state="state", weight=w) for w in (None, "amount")
+    )
+    assert_frame_equal(
+        amounts.lifetable.multistate.from_rates(), lives.lifetable.multistate.from_rates()
+    )
+    rates = amounts.lifetable.graduate(order=1, smoothing=1e9).to_central_rates()
+    np.testing.assert_allclose(rates["healthy->sick"], 1 / 2.25)
+    assert "px_dead" in rates.lifetable.multistate.from_rates()

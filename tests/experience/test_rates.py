@@ -12,8 +12,8 @@ from .censuses import ROLES, simulated
 FORCES = {"death": 0.05, "lapse": 0.2}
 
 
-def level_table(ages, name="age", **forces):
-    return pd.DataFrame(forces, pd.Index(ages, name=name)).lifetable.from_central_rates(close=False)
+def level_table(ages, name="age", close=False, **forces):
+    return pd.DataFrame(forces, pd.Index(ages, name=name)).lifetable.from_central_rates(close=close)
 
 
 def test_limits_are_the_means_that_leave_the_stated_chance_in_each_poisson_tail():
@@ -88,6 +88,22 @@ def test_a_wide_row_is_compared_with_the_tables_exits_over_its_years_lived():
     study = pd.DataFrame({"age": [0, 2], "exposure": [100, 0], "death": [30, 0]})
     found = study.lifetable.actual_to_expected(table)
     assert found.loc["death", "expected"] == pytest.approx(100 * 0.55 / (0.95 + 0.9 * 0.75))
+
+
+def test_an_open_row_is_compared_with_the_rest_of_the_table():
+    table = pd.DataFrame({"qx": [0.1, 0.5, 0.2, 1]}).lifetable.from_dependent()
+    study = pd.DataFrame({"age": ["0", "1+"], "exposure": [0, 100], "death": [0, 30]})
+    with pytest.raises(LifeTableError, match="close=True"):
+        study.lifetable.actual_to_expected(table)
+    table = level_table([0, 1, 2], death=[0.1, np.log(2), 0.25], close=True)
+    found = study.lifetable.actual_to_expected(table)
+    assert found.loc["death", "expected"] == pytest.approx(100 / (0.5 / np.log(2) + 0.5 / 0.25))
+
+
+def test_dropped_rows_are_not_taken_for_wide_ones_in_silence():
+    study = simulated(3, 50, FORCES).lifetable.exposure(**ROLES).loc[[60, 63, 64]]
+    with pytest.warns(LifeTableWarning, match="age 60 is taken to be 3 years wide"):
+        study.lifetable.actual_to_expected(level_table(range(70), death=0.1))
 
 
 def test_attained_age_comes_from_the_studys_own_levels():

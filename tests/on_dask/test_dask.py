@@ -1,5 +1,6 @@
 import time
 import warnings
+from functools import partial
 
 import dask
 import dask.dataframe as dd
@@ -11,10 +12,24 @@ from pandas.testing import assert_frame_equal, assert_series_equal
 
 import mdpandas.dask
 from mdpandas import Contract, LifeTableError, LifeTableWarning, Schedule
+from mdpandas._cli import main
+from mdpandas._cli import study as command
 
 from ..experience.censuses import ROLES, random_census, simulated
 
-pytestmark = pytest.mark.usefixtures("client")
+
+@pytest.fixture(scope="module", autouse=True)
+def client():
+    """Two worker processes on loopback, with no dashboard, started and stopped here."""
+    cluster = distributed.LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # or its status pages bind to all
+    )
+    with cluster, cluster.get_client() as client:
+        yield client
 
 
 def lazy(frame, cuts=(3, 3, 10, 25)):
@@ -66,7 +81,7 @@ def test_exposure_equals_pandas(census, options):
 
 
 def test_a_parquet_census_goes_all_the_way_to_commutation_columns(tmp_path):
-    census = simulated(0, 2000, {"death": 0.1, "lapse": 0.2}).assign(plan=[1, 2] * 1000)
+    census = simulated(0, 2000, {"death": 0.1, "lapse": 0.2}).assign(plan=["a", "b"] * 1000)
     dd.from_pandas(census, npartitions=3).to_parquet(tmp_path)
 
     def work(frame):
@@ -134,6 +149,14 @@ def test_tables_are_built_by_key_and_come_in_the_order_of_pandas(rates, method, 
 def test_one_table_spread_over_partitions_is_brought_together(rates):
     rates = rates.query("sex == 'F' and plan == 3").set_index("age")[["death", "lapse"]]
     assert_same(lazy(rates).lifetable.from_dependent(), rates.lifetable.from_dependent())
+
+
+def test_options_that_suit_only_the_real_rows_neither_fail_nor_warn_in_advance():
+    wide = pd.DataFrame({"sex": list("FFMM"), "age": [0, 5, 0, 5], "lx": [100.0, 90, 100, 80]})
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        found = dd.from_pandas(wide, npartitions=2).lifetable.from_counts(by="sex", ax=2)
+    assert found.columns[-1] == "ax_death"
 
 
 def test_multi_state_tables_are_built_by_key(rates):
@@ -210,6 +233,29 @@ def test_questions_that_do_not_follow_the_policies_are_refused(rates, policies):
         portfolio.survival(40).compute()
 
 
+def test_the_command_line_uses_a_cluster(client, census, tmp_path, monkeypatch):
+    monkeypatch.setattr(command, "census_pieces", partial(command.census_pieces, rows=7))
+    census.to_csv(tmp_path / "census.csv", index=False)
+    flags = [
+        "--entry",
+        "entry",
+        "--exit",
+        "exit",
+        "--cause",
+        "cause",
+        "--by",
+        "sex",
+        "-o",
+        tmp_path / "out.csv",
+    ]
+    before = client.cluster.scheduler.n_tasks
+    arguments = ["study", tmp_path / "census.csv", *flags, "--scheduler", client.scheduler.address]
+    assert main(list(map(str, arguments))) == 0
+    assert client.cluster.scheduler.n_tasks == before + 9
+    expected = census.lifetable.exposure(**ROLES, by="sex").reset_index()
+    assert_frame_equal(pd.read_csv(tmp_path / "out.csv"), expected, check_dtype=False)
+
+
 def test_a_study_survives_the_loss_of_a_worker(client, census):
     reached, go_on = distributed.Event(), distributed.Event()
 
@@ -226,5 +272,7 @@ def test_a_study_survives_the_loss_of_a_worker(client, census):
     busy = next(address for address, tasks in client.processing().items() if tasks)
     nanny = next(n for n in client.cluster.workers.values() if n.worker_address == busy)
     client.sync(nanny.process.process.kill)
+    while busy in client.nthreads():
+        time.sleep(0.02)
     go_on.set()
     assert_frame_equal(running.result(120), census.lifetable.exposure(**options))
