@@ -1,7 +1,8 @@
 """Two independent lives as one multi-state table."""
 
-from dataclasses import replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,16 +20,19 @@ from .._questions.spans import Spans
 from . import cubics
 from .layout import INSTANTS, Block, assemble, force_columns
 from .model import Model
+from .parts import MOST_MAGNIFIED
 from .passage import Passage
 
 _MOVES = [("both", "first"), ("both", "second"), ("first", "neither"), ("second", "neither")]
 _TOGETHER = ("both", "neither")
 _BEYOND = 2.0
 """The force on a life past the end of a table that has emptied, where no life can be."""
-_STEEP = 3.0
+_STEEP, _CAP = 3.0, 5.0
+"""Multiples of a row's first force: past one its last is steep, and at the other it is capped."""
 
 
-class _Life(NamedTuple):
+@dataclass(frozen=True)
+class _Life:
     """One life's rows: the exits that act throughout, and the probabilities at each instant."""
 
     rows: Rows
@@ -44,18 +48,30 @@ class _Life(NamedTuple):
         throughout = Rows(rows.n, ratio(staying, entering, 1.0), ratio(q, entering), tilt)
         return cls(throughout, {"start": start, "end": ratio(end, staying)})
 
-    def forces(self) -> Floats:
-        """The total force at the nodes that cubics are fitted to: (node, row).
+    @cached_property
+    def forces(self) -> tuple[Floats, Floats]:
+        """The total force at the nodes that cubics are fitted to, (node, row); and its steep part.
 
-        No cubic follows a force that shoots up as a row empties. There the force of uniform exits
-        is left out, since a table spreads what its forces leave over in just that way.
+        That is the force of uniform exits, where it shoots up as a row empties.
         """
         rows, is_open, u = self.rows, np.isinf(self.rows.n), cubics.FIT_NODES[:, None]
         times, q = u * np.where(is_open, 0.0, rows.n), rows.q.sum(axis=0)
         forces = np.array([rows.cut(t, rows.n).starting_force().sum(axis=0) for t in times])
+        forces = np.where(is_open, ratio(1.0, rows.discounted_years(0.0)), forces)
         uniform = q / (rows.n * (1 - u * q)) * (forces[-1] > _STEEP * forces[0])
-        mean = ratio(1.0, rows.discounted_years(0.0))
-        return np.where(is_open, mean, np.maximum(forces - uniform, 0.0))
+        return forces, np.minimum(uniform, forces)
+
+    def stored(self, spread: Bools) -> tuple[Floats, dict[str, Floats]]:
+        """The forces and instants for the table to keep, since no cubic follows a steep part.
+
+        It is left out where the table will ``spread`` the remainder, as uniform exits are spread.
+        Elsewhere it is capped, and if the row should empty, those left go at its end.
+        """
+        forces, steep = self.forces
+        capped = np.where(steep.any(axis=0), np.minimum(forces, _CAP * forces[0]), forces)
+        emptied = steep.any(axis=0) & ~spread & (self.rows.p == 0)
+        end = np.where(emptied, 1.0, self.instants["end"])
+        return np.where(spread, forces - steep, capped), self.instants | {"end": end}
 
 
 def couple(frame: pd.DataFrame, other: Any, offset: float, assumption: str | None) -> pd.DataFrame:
@@ -114,20 +130,28 @@ def _while_either_lives(pairs: Pairing, first: Bools, second: Bools, offset: flo
 
 
 def _combined(first: _Life, second: _Life) -> tuple[Model, Block]:
+    spread = _spreadable(first, second)
+    (a, own), (b, others) = first.stored(spread), second.stored(spread)
     instants = {}
     for at in INSTANTS:
-        a, b = first.instants[at], second.instants[at]
-        if a.any() or b.any():
-            instants[at] = np.array([(1 - a) * b, a * (1 - b), a, b, a * b])
+        x, y = own[at], others[at]
+        if x.any() or y.any():
+            instants[at] = np.array([(1 - x) * y, x * (1 - y), x, y, x * y])
     model = Model.of(_MOVES + [_TOGETHER] * any(q[-1].any() for q in instants.values()))
     moves = len(model.origin)
-    passage = _throughout(first.rows, second.rows, moves)
     instants = {at: q[:moves] for at, q in instants.items()}
-    a, b = first.forces(), second.forces()
+    passage = _throughout(first.rows, second.rows, moves).between(model, instants)
     points = cubics.fit(np.array([b, a, a, b, np.zeros_like(a)][:moves]))
-    return model, Block(
-        first.rows.n, passage.between(model, instants), force_columns(points) | instants
-    )
+    return model, Block(first.rows.n, passage, force_columns(points) | instants)
+
+
+def _spreadable(first: _Life, second: _Life) -> Bools:
+    """The rows in which a table can spread what its forces leave over: those far from empty."""
+    gentle = sum(forces - steep for forces, steep in (first.forces, second.forces))
+    staying = np.exp(-cubics.fit(np.array([gentle]))[0].mean(axis=0) * first.rows.n)
+    for q in (*first.instants.values(), *second.instants.values()):
+        staying *= 1 - q
+    return np.asarray(staying * MOST_MAGNIFIED > 1)
 
 
 def _throughout(first: Rows, second: Rows, moves: int) -> Passage:

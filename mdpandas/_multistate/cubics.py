@@ -31,14 +31,14 @@ _FIT = np.linalg.pinv(bernstein(FIT_NODES, POINTS) * _WEIGHTS[:, None] ** 0.5) *
 def fit(forces: Floats) -> Floats:
     """The least-squares cubics (transition, point, row) through forces at `FIT_NODES`.
 
-    One with a negative control point is drawn in towards its mean, which keeps its integral.
+    Negative control points are raised to 0, and the others scaled down to keep the integral.
     """
     first = forces[:, :1]
     points: Floats = first + _FIT @ (forces - first)  # so that a constant stays exact
     if points.min() < 0:
-        mean, least = points.mean(axis=1, keepdims=True), points.min(axis=1, keepdims=True)
-        drawn = mean + (points - mean) * ratio(mean, mean - least)
-        points = np.maximum(np.where(least < 0, drawn, points), 0.0)
+        raised = np.maximum(points, 0.0)
+        kept = ratio(points.sum(axis=1), raised.sum(axis=1))
+        points = raised * np.maximum(kept, 0.0)[:, None]
     return points
 
 

@@ -22,7 +22,7 @@ from .passage import Passage
 from .solver import solve
 from .table import StateTable
 
-_MOST_MAGNIFIED = 1e3
+MOST_MAGNIFIED = 1e3
 """Spreading a remainder inverts the row's matrix; in a stiffer row than this it is left out."""
 _SINGULAR = 1e9
 _UNEXPLAINED = 0.1
@@ -141,7 +141,7 @@ class Interior:
         if finite.any():
             explained = self._whole_rows(distinct[finite])
             inverse = invert(explained.p)
-            inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < _MOST_MAGNIFIED)] = 0.0
+            inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < MOST_MAGNIFIED)] = 0.0
             missed = Passage(table.rows.data[:, :, distinct[finite]] - explained.data)
             missed.years[:] -= product(explained.years, product(inverse, missed.p)) / 2
             missed.years[:, living:] = 0.0

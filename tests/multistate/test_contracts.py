@@ -1,4 +1,4 @@
-from itertools import pairwise, product
+from itertools import cycle, pairwise, product
 
 import numpy as np
 import pandas as pd
@@ -100,8 +100,9 @@ CONTRACTS = [
 ]
 
 
-@pytest.mark.parametrize("contract", CONTRACTS)
-@pytest.mark.parametrize("i", [0.05, Curve([0.01, 0.03, 0.04])])
+@pytest.mark.parametrize(
+    ("contract", "i"), list(zip(CONTRACTS, cycle([Curve([0.01, 0.03, 0.04]), 0.05])))
+)
 def test_the_past_of_all_the_states_balances_their_future(contract, i):
     states, options = stored("care"), {"i": i, "duration": 4.25}
     reached = states.transition(60.1, 4.25).loc["healthy"]

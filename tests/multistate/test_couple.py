@@ -56,6 +56,12 @@ def test_each_life_keeps_its_own_annuity_after_the_others_table_ends(m, rtol, of
         assert annuity.loc["both", ["both", state]].sum() == pytest.approx(expected, rel=rtol)
 
 
+def test_a_life_that_is_certain_to_leave_does_so_beside_one_that_leaves_at_an_instant():
+    retiring = ages(0, 1).lifetable.from_forces({"retire": 1.0}, timing={"retire": "start"})
+    states = retiring.lifetable.couple(life([1.0])).lifetable.multistate
+    assert states.annuity(0, 1, i=1e-9, m=np.inf).loc["both"].sum() == pytest.approx(0.5, abs=0.01)
+
+
 def test_who_dies_first_under_uniform_deaths():
     # q(1 - q'/2) die first, and q q'/2 second
     moves = life([0.2]).lifetable.couple(life([0.5])).lifetable.multistate.moves(0, 1).loc["both"]
