@@ -3,12 +3,37 @@
 Importing this package registers the ``DataFrame.lifetable`` accessor.
 """
 
-from . import laws
-from ._accessor import LifeTableAccessor, lifetable
+import importlib as _importlib
+import typing as _typing
+
+from . import _registration  # noqa: F401
 from ._core.errors import LifeTableError, LifeTableWarning
-from ._experience import Graduation, pool_exposures
-from ._files import read_census, read_rates
-from ._valuation import Contract, Curve, Schedule
+
+if _typing.TYPE_CHECKING:
+    from . import laws
+    from ._accessor import LifeTableAccessor, lifetable
+    from ._experience import Graduation, pool_exposures
+    from ._files import read_census, read_rates
+    from ._valuation import Contract, Curve, Schedule
+else:
+    # Each stage loads when it is first used, so that importing costs next to nothing.
+    _HOMES = {
+        **dict.fromkeys(["LifeTableAccessor", "lifetable"], "._accessor"),
+        **dict.fromkeys(["Graduation", "pool_exposures"], "._experience"),
+        **dict.fromkeys(["read_census", "read_rates"], "._files"),
+        **dict.fromkeys(["Contract", "Curve", "Schedule"], "._valuation"),
+    }
+
+    def __getattr__(name: str) -> object:
+        if name == "laws":
+            return _importlib.import_module(".laws", __name__)
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_HOMES[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
+
 
 __version__ = "0.1.0"
 

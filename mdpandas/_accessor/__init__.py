@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from .._plots import TablePlots
 
 
-@pd.api.extensions.register_dataframe_accessor("lifetable")
 class LifeTableAccessor(
     BuildingMethods,
     RateMethods,

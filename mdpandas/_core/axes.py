@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from .errors import LifeTableError, listing, show
 
 AGE_NAMES = ("age", "x", "duration", "policy_year")
+_UNNAMED = (None, "__null_dask_index__")
 
 Labels: TypeAlias = Hashable | Sequence[Hashable]
 """One label, or a list of them."""
@@ -63,7 +64,7 @@ def index_axes(index: pd.Index) -> list[Axis]:
 
 def key_levels(index: pd.Index) -> list[Axis]:
     """The levels of an index, less a last one that merely numbers the rows."""
-    numbers_rows = index.names[-1] is None and pd.api.types.is_integer_dtype(
+    numbers_rows = index.names[-1] in _UNNAMED and pd.api.types.is_integer_dtype(
         index.levels[-1] if isinstance(index, pd.MultiIndex) else index
     )
     if numbers_rows and index.nlevels == 1:
