@@ -31,7 +31,7 @@ def print_frame(frame: pd.DataFrame) -> None:
 def readable(frame: pd.DataFrame, width: int) -> str:
     """The frame in blocks of columns that fit in ``width``; of a long one, only both ends."""
     cut = len(frame) > _MOST_ROWS
-    shown = frame.iloc[np.r_[:_ENDS, -_ENDS:0]] if cut else frame
+    shown = pd.concat([frame.head(_ENDS), frame.tail(_ENDS)]) if cut else frame
     index = [_column(shown.index.get_level_values(k), cut) for k in range(shown.index.nlevels)]
     columns = [_column(values, cut) for _, values in shown.items()]
     room = width - sum(len(column[0] + _GAP) for column in index)

@@ -100,7 +100,7 @@ def read_census(
         delimiter=delimiter,
         encoding=encoding,
     )
-    return pd.concat(map(_without_categories, pieces)).infer_objects()
+    return pd.concat([_without_categories(piece) for piece in pieces]).infer_objects()
 
 
 def census_pieces(
@@ -109,6 +109,7 @@ def census_pieces(
     columns: str | Sequence[str] | None = None,
     times: Sequence[str] = (),
     rows: int = PIECE_ROWS,
+    share: tuple[int, int] | None = None,
     progress: Callable[[float], None] | None = None,
     dates: str | Sequence[str] | None = None,
     text: str | Sequence[str] | None = None,
@@ -123,7 +124,8 @@ def census_pieces(
     """`read_census` in pieces of up to ``rows`` records, with text as categories.
 
     ``times`` are the columns known to hold either dates or ages, whatever they are called.
-    ``progress`` is told the share of the file that has been read, after each piece is used.
+    ``share=(k, n)`` gives only the k-th of n runs of a Parquet file's row groups, counted from 0.
+    ``progress`` is told the part of the file that has been read, after each piece is used.
     """
     one_of("decimal", decimal, (None, *DECIMAL_MARKS))
     one_of("dayfirst", dayfirst, (None, True, False))
@@ -136,13 +138,17 @@ def census_pieces(
         survey.run(set(wanted.values()))
         mark, order = survey.decimal.mark(), survey.order.dayfirst()
         converters = {
-            label: Converter(label, survey.kinds.get(at, "label"), mark, order, latest_year)
+            label: Converter(
+                label, survey.kinds.get(at, "label"), mark, order, latest_year, at in given
+            )
             for label, at in wanted.items()
         }
         read = sorted(set(wanted.values()))
-        numbers = [at for at in read if survey.kinds.get(at) == "number"]
+        kinds = {at: kind for at, kind in survey.kinds.items() if at in read}
         rows = min(rows, _PIECE_CELLS // len(read if records.typed else records.names))
-        for piece, done in records.pieces(read, rows, numbers, mark):
+        for piece, done in (records.shared(share) if share else records).pieces(
+            read, rows, kinds, mark
+        ):
             values = {label: converters[label](piece[at]) for label, at in wanted.items()}
             yield pd.DataFrame(values, index=piece.index, copy=False)
             if progress:
@@ -167,18 +173,18 @@ class _Survey:
     def run(self, wanted: set[int]) -> None:
         """Look at every column of the first records, then at the ``wanted`` ones if need be."""
         named = {at for at, name in enumerate(self.records.names) if name}
-        sample = next(self.records.pieces(sorted(named | wanted), _SAMPLE_ROWS, (), "."), None)
+        sample = next(self.records.pieces(sorted(named | wanted), _SAMPLE_ROWS, {}, "."), None)
         if sample is None:
             raise LifeTableError("The file has column names but no records.")
         self._see(sample[0], wanted)
         if unsure := self._unsure(wanted):
-            for piece, _ in self.records.pieces(unsure, PIECE_ROWS, (), "."):
+            for piece, _ in self.records.pieces(unsure, PIECE_ROWS, {}, "."):
                 self._see(piece[self._unsure(set(unsure))], wanted)
                 if not self._unsure(wanted):
                     break
 
     def _unsure(self, columns: set[int]) -> list[int]:
-        doubts = {None: True, "number": not self.decimal.settled, "date": not self.order.settled}
+        doubts = {None: True, "number": not self.decimal.known, "date": not self.order.settled}
         return [at for at in sorted(columns) if doubts.get(self.kinds.get(at))]
 
     def _see(self, piece: pd.DataFrame, wanted: set[int]) -> None:

@@ -25,6 +25,8 @@ _NOT_A_TIME = np.iinfo(np.int64).min
 
 def distinct_cells(column: "pd.Series[Any]") -> tuple[Ints, list[Cell]]:
     """A column as codes into its distinct cells, of which the last, for code -1, is empty."""
+    codes: Any
+    values: Any
     if isinstance(column.dtype, pd.CategoricalDtype):
         codes, values = column.cat.codes.to_numpy(), column.cat.categories
     else:
@@ -33,7 +35,10 @@ def distinct_cells(column: "pd.Series[Any]") -> tuple[Ints, list[Cell]]:
 
 
 def guess_kind(column: "pd.Series[Any]", *, time: bool, typed: bool) -> Kind | None:
-    """What most of a column's cells are; None if all are empty. A ``time`` may be a date's number."""
+    """What most of a column's cells are; None if all are empty.
+
+    In a column that holds a ``time``, large numbers are dates.
+    """
     if typed and not _holds_text(column):
         if not (time and column.dtype.kind in "fiu"):
             return "stored"
@@ -79,6 +84,8 @@ class Converter:
     decimal: str
     dayfirst: bool | None
     latest_year: int | None
+    named: bool
+    """Whether the caller said what the column holds."""
     _days: dict[Cell, int] = field(default_factory=dict)
     _spellings: dict[str, str] = field(default_factory=dict)
     _respelled: bool = False
@@ -86,9 +93,10 @@ class Converter:
     def __call__(self, column: "pd.Series[Any]") -> Any:
         """The column's values. Only its distinct cells are read."""
         is_date = self.kind == "date"
-        if self.kind == "stored" or column.dtype.kind in ("M" if is_date else "fi"):
-            if self.kind not in ("label", "text"):
-                return _whole(column.to_numpy()) if self.kind == "number" else column.array
+        if self.kind == "stored" or (is_date and column.dtype.kind == "M"):
+            return column.array
+        if self.kind == "number" and column.dtype.kind in "fi":
+            return _whole(column.to_numpy())
         codes, cells = distinct_cells(column)
         if is_date:
             days = self._each(self._day, codes, cells, column.index, _NOT_A_TIME)
@@ -126,6 +134,10 @@ class Converter:
 
     def _day(self, cell: Cell) -> int:
         if cell not in self._days:
+            if not self.named and is_number(cell) and _rough(cell) <= _LAST_YEAR:
+                raise ValueError(
+                    "is not a date. Correct it; if it is an Excel date, name the column in dates="
+                )
             if len(self._days) > _MOST_CACHED:
                 self._days.clear()
             self._days[cell] = read_date(cell, self.dayfirst, self.latest_year)

@@ -37,7 +37,7 @@ _NAMED = [
     for parts in ((_DAY, _NAME, _YEAR), (_NAME, _DAY + r"\b", _YEAR), (_YEAR, _NAME, _DAY))
 ]
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
-_SERIAL = re.compile(r"(\d{1,7})(?:[.,]\d+)?", re.ASCII)
+_SERIAL = re.compile(r"(\d{1,5}|2958465)(?:[.,]\d+)?", re.ASCII)  # to 2173, or 9999-12-31
 _EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
 _FIRST_SERIAL = 61  # 1 March 1900: before it, Excel counts a day that never was
 _UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()

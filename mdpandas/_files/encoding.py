@@ -3,7 +3,6 @@
 import codecs
 import io
 import re
-from contextlib import suppress
 from typing import IO
 
 from .._core.errors import LifeTableError, optional, show, warn
@@ -16,7 +15,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _WESTERN = "cp1252"
-_CODE_PAGES = ["cp1250", "cp1251", _WESTERN, "cp1253", "cp1257", "cp850", "mac_roman", "cp932"]
+_CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
+_CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 # What other code pages look like when read as the Western one.
 _GARBLED = re.compile(r"[À-ÿ]{4}|[^\W\d][¡-¬®-³¹-¿„”†‡ˆ‰‚Ÿ][^\W\d]|\ufffd")
 _OR_WESTERN = "mdpandas-western"
@@ -37,8 +37,8 @@ def guess_encoding(head: bytes) -> str | None:
             return encoding
     if head.count(0) > len(head) / 4:
         return "utf-16-be" if head[::2].count(0) > head[1::2].count(0) else "utf-16-le"
-    with suppress(UnicodeDecodeError):
-        codecs.getincrementaldecoder("utf-8")().decode(head)
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head)
+    if 3 * text.count("\ufffd") <= len(text) - len(text.encode("ascii", "ignore")):
         return None
     if 0 in head or not _GARBLED.search(head.decode(_WESTERN, "replace")):
         return None
@@ -63,7 +63,7 @@ def undecodable(error: UnicodeError) -> LifeTableError:
 
 
 def _code_page(head: bytes) -> str:
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", head)[:1000])
+    words = b" ".join(re.findall(rb"[@-~]{0,20}[\x80-\xff][@-\xff]*", head)[:1000])
     try:
         detector = optional("charset_normalizer", "files")
     except ImportError:

@@ -1,9 +1,11 @@
 """The sheets of an Excel workbook."""
 
 import datetime
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,8 @@ from .._core.errors import LifeTableError, optional
 from .safe_xml import refuse_entities
 from .sheet import Cell, Sheet, require_label, trimmed
 from .source import require_size
+
+_PERCENT = re.compile(r'[^"\\]*%')
 
 
 def excel_sheets(path: Path, name: str | None) -> dict[str, Sheet]:
@@ -46,12 +50,16 @@ def _require_safe(path: Path) -> None:
 
 def _rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
     page.reset_dimensions()  # some programs state them wrongly
-    for line, values in enumerate(page.iter_rows(values_only=True), 1):
-        filled = max((at for at, value in enumerate(values, 1) if value is not None), default=0)
-        yield line, [_cell(value) for value in values[:filled]]
+    for line, cells in enumerate(page.iter_rows(), 1):
+        filled = max((at for at, cell in enumerate(cells, 1) if cell.value is not None), default=0)
+        yield line, [_cell(cell.value, cell.number_format) for cell in cells[:filled]]
 
 
-def _cell(value: object) -> Cell:
+def _cell(value: object, number_format: str | None) -> Cell:
+    if type(value) in (int, float) and _PERCENT.match(number_format or ""):
+        # With its own sign, a header's "%" does not divide it again; and it needs no decimal mark.
+        sign, digits, exponent = Decimal(repr(value)).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{int(exponent) + 2}%"
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else value
     if isinstance(value, datetime.date):

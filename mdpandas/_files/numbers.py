@@ -69,25 +69,26 @@ class DecimalMark:
         """Take note of the cells of one column, which is ``needed`` if it is going to be read."""
         doubts, hundreds = [], False
         for cell in column:
+            if isinstance(cell, str) and cell.isdigit():
+                hundreds |= len(cell) == len("999")
+                continue
             point, comma = (read_number(cell, mark) for mark in DECIMAL_MARKS)
-            if point == comma:
-                hundreds |= isinstance(cell, str) and len(cell) == len("999") and cell.isdigit()
-            elif point is None or comma is None:
+            if (point is None) != (comma is None):
                 self.votes["," if point is None else "."] += 1
-            else:
+            elif point != comma and isinstance(cell, str):
                 doubts.append(str(cell))
         # Commas between cells imply a decimal point, unless 1.000 stands beside such as 998.
         if needed and doubts and (self.delimiter != "," or (hundreds and "." in doubts[0])):
             self.doubt = self.doubt or doubts[0]
 
     @property
-    def settled(self) -> bool:
-        """Whether every number seen so far has one reading."""
-        return bool(self.given or self.votes or not self.doubt)
+    def known(self) -> bool:
+        """Whether the mark is known, whatever numbers may follow."""
+        return bool(self.given or self.votes or (self.delimiter == "," and not self.doubt))
 
     def mark(self) -> str:
         """The decimal mark; an error if the numbers leave it in doubt."""
-        if not self.settled:
+        if self.doubt and not self.known:
             point, comma = (show(read_number(str(self.doubt), mark)) for mark in DECIMAL_MARKS)
             raise LifeTableError(
                 f"{show(self.doubt)} may be {point} or {comma}, and no other number in the file "

@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
@@ -106,7 +107,7 @@ def _write_excel(frame: pd.DataFrame, path: Path) -> None:
         made.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
         return made
 
-    for row in (flat.columns, *flat.itertuples(index=False, name=None)):
+    for row in chain([tuple(flat.columns)], flat.itertuples(index=False, name=None)):
         page.append([None if pd.isna(value) else cell(value) for value in row])
     book.save(path)
 

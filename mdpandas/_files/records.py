@@ -1,36 +1,29 @@
 """The records of a census file in pieces, with their cells as written."""
 
-import csv
 import re
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from .._core.errors import LifeTableError, listing, show
 from .dates import written_date
+from .delimited import Delimited, Pieces, before_notes
 from .encoding import decoded, guess_encoding, undecodable
 from .excel import excel_sheets
 from .numbers import is_number
 from .parquet import Parquet
-from .sheet import Cell, Sheet, text_of, trimmed
+from .sheet import Cell, Sheet, text_of
 from .source import all_bytes, first_bytes, format_of, unpacked
 from .text import SPACES, decode, delimited_rows, find_delimiter, require_text, text_sheet
-from .vocabulary import is_note, is_total
-
-Pieces: TypeAlias = Iterator[tuple[pd.DataFrame, float]]
-"""Frames whose columns are labelled by position, each with the share of the file read by then."""
 
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 100
-# From pandas 3.1 on, the nearest float is the default and the option is deprecated.
-_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
-_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
+_UNIT = re.compile(r"|[$€£%]|\(\D*\)|\[\D*\]|years|usd|eur|gbp|[dmy]{2,4}(\W?[dmy]+)+|-{3,}", re.I)
 
 
 @dataclass(frozen=True)
@@ -38,11 +31,16 @@ class Records:
     """A file's column names, and the means to go through its records any number of times."""
 
     names: list[str]
-    pieces: Callable[[Sequence[int], int, Collection[int], str], Pieces]
-    """Takes the columns, the rows in a piece, which columns are numbers, and the decimal mark."""
+    pieces: Callable[..., Pieces]
+    """Takes the columns, the rows in a piece, their kinds if known, and the decimal mark."""
     delimiter: str | None = None
     typed: bool = False
     """Whether the file itself tells numbers from text."""
+
+    def shared(self, share: tuple[int, int]) -> "Records":
+        """Only the k-th of n runs of the records, for ``share=(k, n)``. Only Parquet can be cut."""
+        assert self.typed
+        return replace(self, pieces=partial(self.pieces, share=share))
 
 
 def open_records(
@@ -69,7 +67,7 @@ def open_records(
     top = Sheet.of(islice(delimited_rows(text, delimiter), _HEAD_LINES + (header or 0)))
     row = _header_row(top, header)
     names = _names(top.cells[row])
-    reader = _Delimited(path, encoding, delimiter, int(top.lines[row + 1]), names)
+    reader = Delimited(path, encoding, delimiter, int(top.lines[_first_record(top, row)]), names)
     return Records(names, reader.pieces, delimiter)
 
 
@@ -113,137 +111,33 @@ def _header_row(sheet: Sheet, line: int | None) -> int:
     return best
 
 
+def _first_record(sheet: Sheet, header: int) -> int:
+    """The row after the header, and after any row of units below that."""
+    units = all(_UNIT.fullmatch(text) for text in _names(sheet.cells[header + 1]))
+    return header + 1 + (units and header + 2 < len(sheet.lines))
+
+
 def _names(row: Sequence[Cell]) -> list[str]:
     return [" ".join(text_of(cell).split()) for cell in row]
 
 
-def _parquet_pieces(file: Parquet, columns: Sequence[int], rows: int, *_: object) -> Pieces:
+def _parquet_pieces(
+    file: Parquet, columns: Sequence[int], rows: int, *_: object, share: tuple[int, int] = (0, 1)
+) -> Pieces:
     names = [file.names[at] for at in columns]
-    for frame in file.pieces(names, rows):
+    for frame in file.pieces(names, rows, share):
         yield frame[names].set_axis(list(columns), axis=1), (frame.index[-1] + 1) / file.rows
 
 
 def _sheet_records(sheet: Sheet, header: int | None) -> Records:
     row = _header_row(sheet, header)
-    lines = pd.Index(sheet.lines[row + 1 :], name="line")
-    frame = pd.DataFrame(sheet.cells[row + 1 :], index=lines, dtype=object)
+    body = sheet.take(slice(_first_record(sheet, row), None))
+    frame = pd.DataFrame(body.cells, index=pd.Index(body.lines, name="line"), dtype=object)
     frame = frame[(frame != "").any(axis=1)]
-    frame = frame.iloc[: _before_notes(frame)]
+    frame = frame.iloc[: before_notes(frame)]
 
     def pieces(columns: Sequence[int], rows: int, *_: object) -> Pieces:
         for at in range(0, len(frame), rows):
             yield frame.iloc[at : at + rows][list(columns)], min((at + rows) / len(frame), 1.0)
 
     return Records(_names(sheet.cells[row]), pieces, sheet.delimiter)
-
-
-def _before_notes(frame: pd.DataFrame) -> int:
-    """How many rows come before the totals and notes at the end."""
-    for end in range(len(frame), 0, -1):
-        cells = [_as_text(cell) for cell in frame.iloc[end - 1]]
-        first, *rest = [cell for cell in cells if cell] or [""]
-        summary = is_total(first) and not any(map(written_date, rest)) and "" in cells[:-1]
-        if not (summary or is_note(first, alone=not rest)):
-            return end
-    return 0
-
-
-def _as_text(cell: Any) -> str:
-    if isinstance(cell, bytes):
-        cell = cell.decode(errors="ignore")
-    return "" if pd.isna(cell) else trimmed(text_of(cell))
-
-
-@dataclass(frozen=True)
-class _Delimited:
-    """A delimited file that is never held whole."""
-
-    path: Path
-    encoding: str | None
-    delimiter: str
-    first_line: int
-    names: list[str]
-
-    def pieces(
-        self, columns: Sequence[int], rows: int, numbers: Collection[int], decimal: str
-    ) -> Pieces:
-        """The records, less empty lines and the notes at the end."""
-        note = None
-        for frame, done in self._chunks(columns, rows, numbers, decimal):
-            frame = frame[~_empty_rows(frame)] if _empty_rows(frame).any() else frame
-            end = _before_notes(frame)
-            if end and note is not None:
-                raise LifeTableError(f"Line {note} is not a record, but records follow. Remove it.")
-            if end < len(frame) and note is None:
-                note = frame.index[end]
-            if end:
-                self._require_named(frame.iloc[:end])
-                yield frame.iloc[:end][list(columns)], done
-
-    def _require_named(self, frame: pd.DataFrame) -> None:
-        """Refuse cells past the last name: a stray delimiter has pushed them there."""
-        named = max(at for at, name in enumerate(self.names, 1) if name)
-        extra = ~_empty_rows(frame.iloc[:, named:])
-        if extra.any():
-            raise _too_many_cells(frame.index[extra.argmax()])
-
-    def _chunks(
-        self, columns: Sequence[int], rows: int, numbers: Collection[int], decimal: str
-    ) -> Pieces:
-        width, size = len(self.names) + 1, self.path.stat().st_size
-        # Of the other columns, only enough is kept to tell an empty line or a note.
-        types: dict[Any, Any] = dict.fromkeys(range(width), "S1") | {0: "S24"}
-        types |= dict.fromkeys(columns, "category")
-        with self.path.open("rb") as stream, decoded(unpacked(stream), self.encoding) as text:
-            try:
-                for _ in range(self.first_line - 1):
-                    text.readline()
-                chunks = pd.read_csv(
-                    text,
-                    sep=self.delimiter,
-                    names=range(width),
-                    index_col=False,
-                    dtype={at: kind for at, kind in types.items() if at not in numbers},
-                    decimal=decimal,
-                    keep_default_na=False,
-                    na_values={at: [""] for at in columns},
-                    skipinitialspace=True,
-                    skip_blank_lines=False,
-                    chunksize=rows,
-                    low_memory=False,
-                    **_EXACT_FLOATS,
-                )
-                for frame in chunks:
-                    frame.index = (frame.index + self.first_line).rename("line")
-                    yield frame, stream.tell() / size
-            except UnicodeError as error:
-                raise undecodable(error) from error
-            except (pd.errors.ParserError, csv.Error) as error:
-                raise self._unsplittable(error) from error
-
-    def _unsplittable(self, error: Exception) -> LifeTableError:
-        if found := re.search(r"fields in line (\d+)", str(error)):
-            return _too_many_cells(int(found[1]) + self.first_line - 1)
-        if found := re.search(r"inside string starting at row (\d+)", str(error)):
-            line = int(found[1]) + self.first_line
-            return LifeTableError(f"Line {line} opens a quote and does not close it. Correct it.")
-        return LifeTableError(f"The lines cannot be split into cells: {error}")
-
-
-def _too_many_cells(line: int) -> LifeTableError:
-    return LifeTableError(
-        f"Line {line} has more cells than the header has names. Put quotes around any cell that "
-        "holds the delimiter, or name the column."
-    )
-
-
-def _empty_rows(frame: pd.DataFrame) -> Any:
-    empty = np.ones(len(frame), bool)
-    for _, column in frame.items():
-        if not empty.any():
-            break
-        cells = (
-            column.to_numpy() if column.dtype.kind in "OS" and column.dtype != "category" else None
-        )
-        empty &= column.isna().to_numpy() | (False if cells is None else cells == b"")
-    return empty

@@ -15,6 +15,40 @@ _NOTE = re.compile(
     r"(?:sources?|notes?|quellen?|anmerkung(?:en)?|hinweis|stand|fuente|fonte|notas?|bron"
     r"|footnotes?|copyright)(?: ?:| \d).*|[*†©].*|# .*|\(\d+ rows?.*"
 )
+_AGES = re.compile(
+    r"ages?|x|alter|alters(?:gruppen?|klasse|jahre?)?|lebensalter|edad(?:es)?|eta|idade|leeftijd"
+    r"|alder|alderen|wiek|vek|ika|kor|eletkor|возраст|agegroup|ageband"
+)
+_BESIDE_AGE = re.compile(
+    r"in|years?|yrs|groups?|bands?|class|interval|range|exact|exacte|exacta|attained|completed|last"
+    r"|nearest|next|birthday|at|of|to|n|1|start|from|vollendetes|jahren?|en|ans|annees|revolu|de|d"
+    r"|groupe|classe|grupo|anos|anni|jaar|jaren|ar|simple|anb|alb"
+)
+_DURATIONS = {"duration": "duration", "dur": "duration", "policy year": "policy_year"}
+_SEXES = {
+    "male": r"males?|m[ae]n|mannlich|maennlich|manner|maenner|hommes?|masculin[oe]?|hombres?"
+    r"|varones|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|ferfiak?|мужчины",
+    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|feminin[oe]?|mujer(?:es)?|femmine|donne"
+    r"|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|zeny|nok|женщины",
+}
+_BOTH = (
+    r"both(?: sexes)?|all(?: persons)?|persons|total[et]?|totaal|insgesamt|gesamt|ensemble|unisex"
+)
+_BOTH += r"|ambos sexos|ogolem|celkem"
+_SMOKERS = {
+    "nonsmoker": r"non[ -]?smok(?:ers?|ing)|nichtraucher",
+    "smoker": r"smok(?:ers?|ing)|raucher",
+}
+_PERIOD = r"(?:1[6-9]|2[0-2])\d\d(?: ?[-/] ?(?:\d\d){1,2})?"
+_KEY_NAMES = {
+    "year": r"years?|jahr|annee|ano|anno|jaar|ar|rok|vuosi|calendar year|time period",
+    "sex": r"sex|geschlecht|sexe|sexo|sesso|geslacht|kon|kjonn|plec",
+}
+_OTHER_KEYS = re.compile(
+    r"gender|period|cohort|birth year|year of birth|issue year|(?:issue|entry|select) age|country"
+    r"|region|state|plan|product|group|class|smoker|scenario|table|cause|decrement"
+)
+_REMARKS = re.compile(r"(?:flag|note|footnote|comment|remark|source|status|bemerkung|unnamed).*")
 _DATE_WORDS = {"date", "dt", "dob", "datum", "fecha", "birthdate", "birthday", "geburtsdatum"}
 _EVENTS = {"birth", "born", "entry", "entered", "exit", "hire", "hired", "left", "issue", "issued"}
 _EVENTS |= {"start", "end", "joined", "died", "death", "term", "termination", "terminated", "on"}
@@ -24,6 +58,53 @@ _EVENTS |= {"geburt", "geboren", "eintritt", "austritt", "naissance", "entree", 
 def words_of(text: str) -> list[str]:
     """The runs of letters and of digits in a text."""
     return re.findall(r"[^\W\d_]+|\d+", plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", text)))
+
+
+def axis_name(label: str) -> str | None:
+    """``age``, ``duration`` or ``policy_year`` if a column with this label holds that."""
+    words = words_of(label)
+    if any(map(_AGES.fullmatch, words)) and words[0] not in ("n", "d", "1"):
+        return "age" if all(_AGES.fullmatch(w) or _BESIDE_AGE.fullmatch(w) for w in words) else None
+    return _DURATIONS.get(" ".join(word for word in words if word not in ("in", "years")))
+
+
+def key_name(label: str) -> str | None:
+    """The usual name of the key that a column with this label holds; None if it is no known key."""
+    text = " ".join(words_of(label))
+    known = (name for name, pattern in _KEY_NAMES.items() if re.fullmatch(pattern, text))
+    return next(known, text.replace(" ", "_") if _OTHER_KEYS.fullmatch(text) else None)
+
+
+def find_key(text: str, key: str) -> tuple[str | int | None, str]:
+    """The one ``sex``, ``smoker`` status or ``year`` that a text names, and its other words."""
+    text = plain(text)
+    if key == "year":
+        periods = re.findall(rf"(?<![\d.,]){_PERIOD}(?![.,]?\d)", text)
+        if len(set(periods)) != 1:
+            return None, text
+        period = periods[0]
+        return int(period) if period.isdigit() else period, _tidy(text.replace(period, ""))
+    found: list[str] = []
+    rest = text
+    for value, pattern in (_SMOKERS if key == "smoker" else _SEXES | {"total": _BOTH}).items():
+        if not (value == "total" and found):
+            rest, count = re.subn(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])", "", rest)
+            found += [value] * bool(count)
+    return (found[0], _tidy(rest)) if len(found) == 1 else (None, text)
+
+
+def _tidy(text: str) -> str:
+    return re.sub(r"_+", "_", re.sub(r"\(\W*\)", "", text)).strip(" _-.,:/")
+
+
+def is_period(text: str) -> bool:
+    """Whether a text is a year, or a run of them such as ``2022/24``."""
+    return bool(re.fullmatch(_PERIOD, plain(text)))
+
+
+def names_remarks(label: str) -> bool:
+    """Whether a column with this label, or with none, may hold flags and notes."""
+    return not label or bool(_REMARKS.fullmatch(plain(label)))
 
 
 def is_total(text: str) -> bool:
