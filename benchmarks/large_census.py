@@ -1,6 +1,6 @@
 """A census in Parquet that is too large to hold, by the command line and by Dask.
 
-Run as ``python -m benchmarks.large_census [--records N]``, on Linux. It writes about 7 bytes a
+Run as ``python -m benchmarks.large_census [--records N]``, on Linux. It writes about 3 bytes a
 record to a temporary folder.
 """
 

@@ -13,7 +13,7 @@ from .._core.segments import Segments
 
 MAX_CELLS = 10_000_000
 
-_BLOCK = 1 << 14
+_BLOCK = 1 << 13
 
 
 def blocks(size: int) -> Iterator[slice]:

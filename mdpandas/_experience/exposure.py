@@ -11,7 +11,6 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.axes import require_rows
 from .._core.errors import show, warn
-from .._core.grid import AGE_TOLERANCE
 from .columns import EXPOSURE, INITIAL, SQUARES, YEARS, exposure_in, study_columns
 from .faults import Findings, faulty_records, findings, merged, settle
 from .observed import Observed, observe
@@ -93,7 +92,7 @@ def labels_for(names: Names, plan: Plan) -> list[str]:
 def _tabulate(observed: Observed, names: Names, plan: Plan) -> pd.DataFrame:
     measures, step = _measures(observed, names), float(observed.step)
     found = tally(observed.spells, list(chain(*measures.values())), plan.max_cells)
-    columns = _exposures(found, measures, step) | _exits(found, observed, names.causes)
+    columns = _exposures(found, observed, measures) | _exits(found, observed, names.causes)
     for cause in names.causes if plan.initial else []:
         unlived = step * columns[cause] - columns[YEARS + cause]
         columns[INITIAL + cause] = columns[EXPOSURE] + unlived
@@ -107,13 +106,15 @@ def _tabulate(observed: Observed, names: Names, plan: Plan) -> pd.DataFrame:
     return frame.sort_index() if "issue_age" in observed.axes[1:] else frame
 
 
-def _exposures(found: Tally, measures: dict[str, list[Measure]], step: float) -> dict[str, Floats]:
+def _exposures(
+    found: Tally, observed: Observed, measures: dict[str, list[Measure]]
+) -> dict[str, Floats]:
     """The columns of exposure, cleared of the rounding that running totals leave in empty cells."""
     columns, sums = {}, iter(found.exposures)
     for label, group in measures.items():
-        lives, *amounts = (next(sums) * step for _ in group)
+        lives, *amounts = (next(sums) * float(observed.step) for _ in group)
         for name, values in zip((label, SQUARES + label), amounts or [lives], strict=False):
-            columns[name] = np.where(lives < AGE_TOLERANCE / 2, 0.0, np.maximum(values, 0.0))
+            columns[name] = np.where(lives < observed.negligible, 0.0, np.maximum(values, 0.0))
     return columns
 
 

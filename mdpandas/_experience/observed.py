@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.axes import Axis
+from .._core.grid import AGE_TOLERANCE
 from .cells import number
 from .clocks import Clock
 from .faults import Checks
@@ -17,6 +18,9 @@ from .plan import Plan
 from .records import Records
 from .scales import clocks_for, step_and_tick
 from .tally import Spells
+
+_UNDER_A_DAY = 1e-3
+_ROUNDING_PER_RECORD = 1e-12
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,15 @@ class Observed:
     """The cause of each of ``spells.exits``."""
     state: NDArray[np.signedinteger[Any]] | None
     weight: Floats | None
+    dates: bool
+
+    @property
+    def negligible(self) -> float:
+        """Years of exposure in a cell that can only be the rounding of running totals."""
+        if self.dates:
+            return _UNDER_A_DAY
+        moving = len(self.spells.key) if self.spells.splits else 0
+        return max(AGE_TOLERANCE / 2, _ROUNDING_PER_RECORD * moving)
 
     def index(self, labels: list[Ints], rows: Ints) -> pd.Index:
         """``[*by, *axes]`` for cells with this key and these splits (``labels``) and ``rows``."""
@@ -71,8 +84,8 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
     step, tick = step_and_tick(plan, records.dates)
     ticks = tick.denominator, int(step / tick)
     spells = Spells(key, enter, leave, exits, closing, clock, splits, *ticks)
-    outcomes = records.outcomes
-    return Observed(spells, keys, axes, step, outcomes.cause[exits], outcomes.state, records.weight)
+    cause, state = records.outcomes.cause[exits], records.outcomes.state
+    return Observed(spells, keys, axes, step, cause, state, records.weight, records.dates)
 
 
 def _cut(records: Records, plan: Plan) -> tuple[Floats, Floats, Bools]:

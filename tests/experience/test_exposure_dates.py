@@ -89,6 +89,23 @@ def test_nothing_after_the_end_of_the_study_counts():
     assert study.to_dict("index") == {0: {"exposure": 2, "death": 1, "years_death": 1}}
 
 
+def test_the_rounding_of_a_large_census_leaves_no_rows_after_the_end():
+    rng = np.random.default_rng(0)
+    spans = {
+        "birth": ("1960-01-01", 365),
+        "entry": ("2017-01-01", 700),
+        "exit": ("2018-12-02", 800),
+    }
+    dates = {
+        c: np.datetime64(day) + rng.integers(0, days, 10**6) for c, (day, days) in spans.items()
+    }
+    census = pd.DataFrame({**dates, "cause": np.nan})
+    study = census.lifetable.exposure(
+        **ROLES, birth="birth", end="2019-12-31", axis=["year", "age"]
+    )
+    assert study.index[-1] == (2019, 59)
+
+
 def test_half_retiring_on_their_birthday_is_a_probability_of_a_half():
     retire, stay = (
         ("1960-05-01", "2019-05-01", "2020-05-01", "retirement"),

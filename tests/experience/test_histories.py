@@ -85,3 +85,13 @@ def test_a_history_by_amounts_gives_a_table_as_it_is_or_graduated():
     rates = amounts.lifetable.graduate(order=1, smoothing=1e9).to_central_rates()
     np.testing.assert_allclose(rates["healthy->sick"], 1 / 2.25)
     assert "px_dead" in rates.lifetable.multistate.from_rates()
+
+
+def test_moves_can_be_compared_with_expected_rates():
+    basis = pd.DataFrame(
+        {"healthy->sick": 0.2, "sick->healthy": 2}, [40, 41]
+    ).lifetable.from_central_rates()
+    found = HISTORY.lifetable.exposure(**ROLES, state="state").lifetable.actual_to_expected(basis)
+    assert found["expected"].to_dict() == pytest.approx(
+        {"healthy->sick": 0.45, "sick->healthy": 1.5}
+    )
