@@ -75,6 +75,12 @@ class Body:
                 f"The columns {listing(self.labels[at] for at in self.headings)} are for different "
                 "kinds of table. Choose among them with causes=."
             )
+        shared = [h.name for h in self.headings.values() if not h.keys and h.name not in SYMBOLS]
+        if shared and widest[0] and not self.choices.causes:
+            warn(
+                f"{listing(shared)} is taken to be a cause in each of the tables that stand side "
+                "by side. Name the causes with causes= to settle it."
+            )
         frames = []
         for keys in widest:
             own = {at: h for at, h in self.headings.items() if set(h.keys.items()) <= set(keys)}

@@ -79,7 +79,8 @@ def read_census(
 
     Examples
     --------
-    >>> path = getfixture("tmp_path") / "members.csv"
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "members.csv")
     >>> _ = path.write_text("born;left;salary\n31.01.1960;;52.000,50\n01.02.1971;15.06.2021;48.000")
     >>> mdpandas.read_census(path)
                born       left   salary
@@ -109,7 +110,6 @@ def census_pieces(
     columns: str | Sequence[str] | None = None,
     times: Sequence[str] = (),
     rows: int = PIECE_ROWS,
-    share: tuple[int, int] | None = None,
     progress: Callable[[float], None] | None = None,
     dates: str | Sequence[str] | None = None,
     text: str | Sequence[str] | None = None,
@@ -124,7 +124,6 @@ def census_pieces(
     """`read_census` in pieces of up to ``rows`` records, with text as categories.
 
     ``times`` are the columns known to hold either dates or ages, whatever they are called.
-    ``share=(k, n)`` gives only the k-th of n runs of a Parquet file's row groups, counted from 0.
     ``progress`` is told the part of the file that has been read, after each piece is used.
     """
     one_of("decimal", decimal, (None, *DECIMAL_MARKS))
@@ -146,9 +145,7 @@ def census_pieces(
         read = sorted(set(wanted.values()))
         kinds = {at: kind for at, kind in survey.kinds.items() if at in read}
         rows = min(rows, _PIECE_CELLS // len(read if records.typed else records.names))
-        for piece, done in (records.shared(share) if share else records).pieces(
-            read, rows, kinds, mark
-        ):
+        for piece, done in records.pieces(read, rows, kinds, mark):
             values = {label: converters[label](piece[at]) for label, at in wanted.items()}
             yield pd.DataFrame(values, index=piece.index, copy=False)
             if progress:

@@ -127,8 +127,9 @@ def before_notes(frame: pd.DataFrame) -> int:
     for end in range(len(frame), 0, -1):
         cells = [_as_text(cell) for cell in frame.iloc[end - 1]]
         first, *rest = [cell for cell in cells if cell] or [""]
-        summary = is_total(first) and not any(map(written_date, rest)) and "" in cells[:-1]
-        if not (summary or is_note(first, alone=not rest)):
+        summary = is_total(first) and is_total(first.split()[-1]) and first.lower() != "all"
+        note = is_note(first, alone=not rest) and 2 * len(rest) < len(cells) - 1
+        if any(map(written_date, rest)) or not (note or (summary and "" in cells[:-1])):
             return end
     return 0
 

@@ -15,7 +15,9 @@ KEYS = ("year", "smoker", "sex")
 """The keys that are recognised in headers and titles."""
 
 LONE_CAUSE = "death"
-_INITIAL = re.compile(r"(?<![^\W_])([mfw])(?![^\W_]|\()", re.IGNORECASE)
+_INITIAL = re.compile(r"(.*)(?<![^\W_])([a-pr-wyz])(?![^\W_]|\()(.*)", re.IGNORECASE)
+_SEX_INITIALS = ("mf", "mw", "hf", "hm", "mv", "mk")
+"""The letters for men and for women, in English and other European languages."""
 
 
 @dataclass
@@ -109,19 +111,15 @@ def _take_keys(headings: list[Heading], texts: list[str], *, rename: bool) -> li
 
 
 def _initials(texts: list[str]) -> list[tuple[str | int | None, str]]:
-    """``M`` and ``F`` as sexes, where every column has one of them and both occur."""
-    found = [list(_INITIAL.finditer(text))[-1:] for text in texts]
-    letters = {match[0][1].lower() if match else "" for match in found}
-    if letters - {""} != {"m", "f"} and letters != {"m", "w"}:
-        return [(None, text) for text in texts]
+    """Single letters as sexes, where the columns have just such a pair as ``M`` and ``F``."""
+    parts = [_INITIAL.fullmatch(text) for text in texts]
+    letters = {part[2].lower() for part in parts if part}
+    pair = next((pair for pair in _SEX_INITIALS if set(pair) == letters), None)
     return [
-        (
-            "male" if match[0][1] in "mM" else "female",
-            (text[: match[0].start()] + text[match[0].end() :]).strip(" _-.,:/()"),
-        )
-        if match
+        (("male", "female")[pair.index(part[2].lower())], (part[1] + part[3]).strip(" _-.,:/()"))
+        if part and pair
         else (None, text)
-        for text, match in zip(texts, found, strict=True)
+        for text, part in zip(texts, parts, strict=True)
     ]
 
 

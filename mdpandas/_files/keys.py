@@ -13,7 +13,7 @@ from .numbers import is_code, is_number
 from .published import is_own_output
 from .sheet import find_label, text_of
 from .symbols import symbol_in
-from .vocabulary import axis_name, key_name, names_remarks
+from .vocabulary import axis_name, key_name, numbers_rows
 
 
 def find_keys(
@@ -28,7 +28,7 @@ def find_keys(
     if is_own_output(labels):
         first = min(labels.index(s) for s in ("n", "width", "exposure") if s in labels)
         axes = [at for at in filled if at < first]
-        keys = [at for at in axes if not names_remarks(labels[at]) or key_name(labels[at])]
+        keys = [at for at in axes if labels[at] not in ("", "index", "Unnamed: 0")]
         return {labels[at]: _values(block, at, labels[at], exact=True) for at in keys}, set(axes)
     named = {at: name for name in by if (at := _position(name, labels)) in filled}
     free = [at for at in filled if find_label(labels[at], causes) is None]
@@ -54,7 +54,7 @@ def find_keys(
     names = {at: named.get(at) or _name(labels[at]) for at in sorted(keys)}
     if len(set(names.values())) < len(names):
         raise LifeTableError("Two key columns have the same name, or none. Rename one.")
-    counters = [at for at in leading if at not in numeric or _counts_rows(block.columns[at])]
+    counters = [at for at in leading if at not in numeric or _counts_rows(block, at, labels[at])]
     values = {name: _values(block, at, name, exact=at in named) for at, name in names.items()}
     return values, {*keys, *known, *counters}
 
@@ -73,9 +73,8 @@ def _in_runs(codes: NDArray[np.intp], label: str) -> bool:
     return not axis_name(label) and bool(2 * (codes.max() + 1) <= len(codes))
 
 
-def _counts_rows(cells: NDArray[Any]) -> bool:
-    texts = [text_of(cell) for cell in cells]
-    return all(map(str.isdecimal, texts)) and bool((np.diff(list(map(int, texts))) == 1).all())
+def _counts_rows(block: Block, at: int, label: str) -> bool:
+    return numbers_rows(label) and all(text_of(cell).isdecimal() for cell in block.columns[at])
 
 
 def _carried_down(cells: NDArray[Any]) -> NDArray[Any]:

@@ -37,7 +37,7 @@ def read_number(cell: Cell, decimal: str, power: int = 0) -> float | None:
         return read_number(repr(cell), ".", power) if power else cell
     found = _PATTERNS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_SPACES))
     if not found:
-        return float("inf") if cell.lower() == "inf" else None
+        return float("inf") if cell.lower() in ("inf", "∞") else None
     sign, whole, part, exponent, unit = found.group("sign", "whole", "part", "power", "unit")
     if not whole.isdigit():
         whole = re.sub(r"\D", "", whole)

@@ -27,29 +27,17 @@ class Parquet:
         if not self.rows:
             raise LifeTableError("The file has no rows.")
 
-    def pieces(
-        self, names: Sequence[str], rows: int, share: tuple[int, int] = (0, 1)
-    ) -> Iterator[pd.DataFrame]:
-        """Some columns, up to ``rows`` rows at a time and numbered from 0, text as categories.
-
-        ``share=(k, n)`` gives only the row groups that start in the k-th of n equal parts.
-        """
-        (wanted, parts), start = share, 0
+    def pieces(self, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
+        """Some columns, up to ``rows`` rows at a time and numbered from 0, text as categories."""
+        done = 0
         with _refusing_damage():
             for part in self._parts:
-                groups, done = [], start
-                for group in part.row_groups:
-                    if start * parts // self.rows == wanted:
-                        groups, done = [*groups, group.id], done if groups else start
-                    start += group.num_rows
-                for frame in self._frames(part, groups, names, rows) if groups else ():
+                for frame in self._frames(part, names, rows):
                     frame.index = pd.RangeIndex(done, done + len(frame), name="row")
                     done += len(frame)
                     yield frame
 
-    def _frames(
-        self, part: Any, groups: list[int], names: Sequence[str], rows: int
-    ) -> Iterator[pd.DataFrame]:
+    def _frames(self, part: Any, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
         keys = self._datasets.get_partition_keys(part.partition_expression)
         stored = [name for name in names if name not in keys]
         if lacking := set(stored) - set(part.physical_schema.names):
@@ -59,7 +47,7 @@ class Parquet:
         with reader(
             part.path, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 20
         ) as file:
-            for batch in file.iter_batches(rows, groups, stored, use_threads=False):
+            for batch in file.iter_batches(rows, columns=stored, use_threads=False):
                 frame = batch.to_pandas(
                     date_as_object=False, ignore_metadata=True, types_mapper=_nullable(batch)
                 )

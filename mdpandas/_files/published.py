@@ -14,9 +14,11 @@ from .._core.names import WORDS
 from .._core.widths import asked_open, labelled_open, row_widths
 from .._core.within import mean_fraction
 from .symbols import SYMBOLS
+from .vocabulary import is_total
 
 _ROUNDED_EXITS = 50
 """With fewer exits than this in a row of whole numbers, rounding swamps what Lx says of ax."""
+_ROUNDED_SUM = 0.02
 _STUDY = ("exposure", "population", "deaths")
 
 
@@ -38,6 +40,15 @@ def own_names(labels: list[str]) -> list[str]:
     ]
 
 
+def without_total(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame less a column named as a total, if the causes do add up to it."""
+    totals = [label for label in frame.columns if is_total(label)]
+    parts = frame[[label for label in frame.columns if label not in (*SYMBOLS, *totals)]]
+    if len(totals) == 1 and np.allclose(parts.sum(axis=1), frame[totals[0]], rtol=_ROUNDED_SUM):
+        return frame.drop(columns=totals)
+    return frame
+
+
 def without_extras(frame: pd.DataFrame) -> pd.DataFrame:
     """A full life table less columns, such as standard errors, that would pass for causes."""
     extras = [
@@ -48,7 +59,9 @@ def without_extras(frame: pd.DataFrame) -> pd.DataFrame:
     if not extras or not {"qx", "lx", "ex"} <= set(frame.columns):
         return frame
     total = frame[extras].sum(axis=1)
-    if any(np.allclose(total, frame[c], rtol=0.02) for c in ("qx", "dx", "mx") if c in frame):
+    if any(
+        np.allclose(total, frame[c], rtol=_ROUNDED_SUM) for c in ("qx", "dx", "mx") if c in frame
+    ):
         return frame
     warn(f"{listing(extras)} left out, as no part of a life table. To keep any, pass causes=.")
     return frame.drop(columns=extras)

@@ -50,7 +50,7 @@ def rate_columns(
             )
         values = _numbers(block, at, name, decimal, _power(heading, choices.unit))
         gaps = np.flatnonzero(np.isnan(values) & rows)
-        if len(gaps) and (name not in SYMBOLS or name in _ESSENTIAL or len(headings) == 1):
+        if len(gaps) and (name not in (*SYMBOLS, "n") or name in _ESSENTIAL or len(headings) == 1):
             if choices.missing is None:
                 raise LifeTableError(
                     f"{block.where(gaps[0], at, name)} has no number. Fill it in; or, if such "

@@ -16,7 +16,7 @@ from .body import Body
 from .excel import excel_sheets
 from .numbers import DECIMAL_MARKS, DecimalMark
 from .parquet import Parquet
-from .published import is_own_output, with_ax, with_own_widths, without_extras
+from .published import is_own_output, with_ax, with_own_widths, without_extras, without_total
 from .rate_columns import Choices
 from .select import as_select
 from .sheet import Sheet, find_label, text_of
@@ -95,9 +95,10 @@ def read_rates(
 
     Examples
     --------
-    >>> path = getfixture("tmp_path") / "tafel.csv"
+    >>> import pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "tafel.csv")
     >>> _ = path.write_text(
-    ...     "Sterbetafel\n;Herren und Damen\n;Maenner;Frauen\nAlter;q(x);q(x)\n"
+    ...     "Sterbetafel\n;Maenner;Frauen\nAlter;q(x);q(x)\n"
     ...     "60 Jahre;0,9 %;0,5 %\n61 Jahre;1,0 %;0,6 %\nQuelle: erfunden"
     ... )
     >>> mdpandas.read_rates(path)
@@ -190,7 +191,8 @@ def _from_blocks(
     if is_own_output(bodies[0].labels):
         return with_own_widths(frame)
     if not choices.causes:
-        frame = without_extras(as_select(frame, bodies[0].labels[bodies[0].block.age]))
+        frame = as_select(frame, bodies[0].labels[bodies[0].block.age])
+        frame = without_extras(without_total(frame))
     return with_ax(with_causes_as_columns(frame, choices.by))
 
 

@@ -1,8 +1,8 @@
 """The records of a census file in pieces, with their cells as written."""
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -31,16 +31,11 @@ class Records:
     """A file's column names, and the means to go through its records any number of times."""
 
     names: list[str]
-    pieces: Callable[..., Pieces]
+    pieces: Callable[[Sequence[int], int, Mapping[int, str], str], Pieces]
     """Takes the columns, the rows in a piece, their kinds if known, and the decimal mark."""
     delimiter: str | None = None
     typed: bool = False
     """Whether the file itself tells numbers from text."""
-
-    def shared(self, share: tuple[int, int]) -> "Records":
-        """Only the k-th of n runs of the records, for ``share=(k, n)``. Only Parquet can be cut."""
-        assert self.typed
-        return replace(self, pieces=partial(self.pieces, share=share))
 
 
 def open_records(
@@ -88,6 +83,12 @@ def _is_record(row: Sequence[Cell]) -> bool:
     return any(map(_is_value, row)) and sum(cell != "" for cell in row) > 1
 
 
+def _may_be_names(row: Sequence[Cell]) -> bool:
+    """Whether a row is mostly words. A column may be named for a year, but not for a date."""
+    filled = [cell for cell in row if cell != ""]
+    return not any(map(written_date, filled)) and 2 * sum(map(is_number, filled)) < len(filled)
+
+
 def _header_row(sheet: Sheet, line: int | None) -> int:
     """The row on ``line``, or else the fullest row of names above the first full record."""
     if line is not None:
@@ -96,12 +97,13 @@ def _header_row(sheet: Sheet, line: int | None) -> int:
         return int(np.searchsorted(sheet.lines, line))
     top = sheet.cells[:_HEAD_LINES]
     filled = (top != "").sum(axis=1)
+    usual = np.median([n for n, row in zip(filled, top, strict=True) if _is_record(row)] or [0])
     best = None
     for row, cells in enumerate(top):
-        if _is_record(cells) and 2 * sum(map(_is_value, cells)) >= min(filled[row], 3):
-            if best is not None and filled[best] >= np.median(filled[row:][filled[row:] > 0]):
-                return best
-        elif filled[row] and (best is None or filled[row] >= filled[best]):
+        fullest = 0 if best is None else filled[best]
+        if best is not None and _is_record(cells) and fullest >= usual:
+            return best
+        if filled[row] >= max(fullest, 1) and _may_be_names(cells):
             best = row
     if best is None or not any(map(_is_record, top[best + 1 :])):
         raise LifeTableError(
@@ -121,11 +123,9 @@ def _names(row: Sequence[Cell]) -> list[str]:
     return [" ".join(text_of(cell).split()) for cell in row]
 
 
-def _parquet_pieces(
-    file: Parquet, columns: Sequence[int], rows: int, *_: object, share: tuple[int, int] = (0, 1)
-) -> Pieces:
+def _parquet_pieces(file: Parquet, columns: Sequence[int], rows: int, *_: object) -> Pieces:
     names = [file.names[at] for at in columns]
-    for frame in file.pieces(names, rows, share):
+    for frame in file.pieces(names, rows):
         yield frame[names].set_axis(list(columns), axis=1), (frame.index[-1] + 1) / file.rows
 
 

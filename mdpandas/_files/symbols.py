@@ -12,9 +12,12 @@ UNSCALED = ("ax", "lx", "dx", "Lx", "Tx", "ex")
 
 _LETTER = r"(?:[n15]_?)?(mu|[a-z])[°o0]?"
 _WHOLE = re.compile(rf"{_LETTER}(?:_?x|[(\[]x(?:,n|,x\+[n1])?[)\]])|(mu)", re.IGNORECASE)
-_WITHIN = re.compile(r"(?<![\w(])[(\[]?n?([mqpaldte])(?:x|\(x\))[)\]]?(?!\w)", re.IGNORECASE)
+# Among other words, "ex", "ax" and "TX" are symbols only in brackets.
+_WITHIN = re.compile(
+    r"(?<![\w(])(?![eat]x)[(\[]?n?([mqpaldte])(?:x|\(x\))[)\]]?(?!\w)", re.IGNORECASE
+)
 _WORDS = {
-    "qx": r"probability of (?:dying|death).*|(?:death|mortality) probability|sterbewahrsch.*"
+    "qx": r"probability of (?:dying|death).*|(?:death|mortality) probability(?: \w)?|sterbewahrsch.*"
     r"|quotients? de mortalite.*|(?:riesgo|probabilidad) de muerte|probabilita di morte",
     "px": r"probability of surviv.*|survival probability|uberlebenswahrsch.*",
     "mx": r"(?:central|age.specific) (?:death|mortality) rate.*|tasa de mortalidad",
@@ -77,7 +80,9 @@ def column_names(texts: Sequence[str]) -> list[str | None]:
     Columns that depend on a rate of interest are None.
     """
     symbols = [symbol_in(text) for text in texts]
-    lettered = [s or symbol_in(t + "x") for s, t in zip(symbols, texts, strict=True)]
+    lettered = [
+        s or symbol_in(t + "x" * (len(t) == 1)) for s, t in zip(symbols, texts, strict=True)
+    ]
     if all(lettered):  # L for Lx; but beside w and r, d is a cause
         symbols = lettered
     letters = [

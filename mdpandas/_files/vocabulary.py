@@ -36,8 +36,8 @@ _BOTH = (
 )
 _BOTH += r"|ambos sexos|ogolem|celkem"
 _SMOKERS = {
-    "nonsmoker": r"non[ -]?smok(?:ers?|ing)|nichtraucher",
-    "smoker": r"smok(?:ers?|ing)|raucher",
+    "nonsmoker": r"non[ -]?smok(?:ers?|ing)|nichtraucher|ns",
+    "smoker": r"smok(?:ers?|ing)|raucher|sm",
 }
 _PERIOD = r"(?:1[6-9]|2[0-2])\d\d(?: ?[-/] ?(?:\d\d){1,2})?"
 _KEY_NAMES = {
@@ -48,7 +48,10 @@ _OTHER_KEYS = re.compile(
     r"gender|period|cohort|birth year|year of birth|issue year|(?:issue|entry|select) age|country"
     r"|region|state|plan|product|group|class|smoker|scenario|table|cause|decrement"
 )
-_REMARKS = re.compile(r"(?:flag|note|footnote|comment|remark|source|status|bemerkung|unnamed).*")
+_REMARKS = re.compile(
+    r"(?:.+[ _])?(?:flag|note|footnote|comment|remark)s?(?: ?\d+)?|source|bemerkung"
+)
+_ROW_NUMBERS = re.compile(r"|#|id|index|row|line|n[or]\.?|unnamed: 0|level_0")
 _DATE_WORDS = {"date", "dt", "dob", "datum", "fecha", "birthdate", "birthday", "geburtsdatum"}
 _EVENTS = {"birth", "born", "entry", "entered", "exit", "hire", "hired", "left", "issue", "issued"}
 _EVENTS |= {"start", "end", "joined", "died", "death", "term", "termination", "terminated", "on"}
@@ -105,6 +108,11 @@ def is_period(text: str) -> bool:
 def names_remarks(label: str) -> bool:
     """Whether a column with this label, or with none, may hold flags and notes."""
     return not label or bool(_REMARKS.fullmatch(plain(label)))
+
+
+def numbers_rows(label: str) -> bool:
+    """Whether a column with this label, or with none, may merely number the rows."""
+    return bool(_ROW_NUMBERS.fullmatch(plain(label)))
 
 
 def is_total(text: str) -> bool:

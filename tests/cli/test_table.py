@@ -67,7 +67,9 @@ def test_a_written_table_gives_itself_back(printed, rates, tmp_path, suffix, fla
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_study_is_read_without_loss(printed, tmp_path, suffix):
     keys = [["NA", "Total", "=x", "a", "A"], ["01", "1"], [2020], [0, 1]]
-    index = pd.MultiIndex.from_product(keys, names=["Region", "Plan", "calendar_year", "duration"])
+    index = pd.MultiIndex.from_product(
+        keys, names=["Region", "status", "calendar_year", "duration"]
+    )
     random = np.random.default_rng(0).random
     study = pd.DataFrame({"exposure": 9 + random(20), "CVD": 1.0, "2": 2.0}, index)
     study = study.assign(years_CVD=random(20), years_2=random(20))

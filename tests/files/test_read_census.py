@@ -195,9 +195,11 @@ def test_a_late_thousand_among_whole_numbers_is_not_guessed(saved, monkeypatch):
         read_census(saved("id;amount\n" + "1;500\n" * 3 + "2;1.000"))
 
 
-@pytest.mark.parametrize("parts", [1, 2, 7])
-def test_shares_of_a_parquet_file_hold_each_row_once(tmp_path, parts):
-    pytest.importorskip("pyarrow")
-    pd.DataFrame({"id": range(10)}).to_parquet(tmp_path / "ids", row_group_size=3)
-    pieces = [p for k in range(parts) for p in census_pieces(tmp_path / "ids", share=(k, parts))]
-    assert list(pd.concat(pieces)["id"].items()) == [(row, row) for row in range(10)]
+@pytest.mark.parametrize("last", ["Total Logistics,40,45,", "*7,40,45,death", "All,40,45,"])
+def test_a_last_record_that_looks_like_a_note_is_kept(saved, last):
+    assert len(read_census(saved(f"id,entry,exit,cause\nA,30,35,death\n{last}"))) == 2
+
+
+def test_a_first_record_that_is_mostly_words_is_no_header(saved):
+    frame = read_census(saved("id,entry,exit,cause\nA,2001-01-31,NULL,active\nB,2001-01-31,,"))
+    assert frame["id"].tolist() == ["A", "B"]

@@ -43,6 +43,7 @@ SAME = {
     "flags": "age,death,,lapse,note\n60,.011,p,.05,\n61,.012,,.04,see 2\n62,.013,e,.03,",
     "words for ages": "Vollendetes Alter;death;lapse\n"
     + GERMAN[16:].replace(";0,01", " Jahre;0,01"),
+    "a column of totals": "age,death,lapse,Total\n60,.011,.05,.061\n61,.012,.04,.052\n62,.013,.03,.043",
     "unnamed ages": CLEAN.removeprefix("age"),
     "row numbers": ",age,death,lapse\n0,60,.011,.05\n1,61,.012,.04\n2,62,.013,.03",
     "header on each page": CLEAN.replace("62,", "\nPage 2\nage,death,lapse\n62,"),
@@ -103,6 +104,7 @@ def test_thousands_separators_are_read(saved, number):
 BY_SEX = {
     "names": "age,Male,Female\n60,.1,.3\n61,.2,.4",
     "initials": "age,qx_m,qx_f\n60,.1,.3\n61,.2,.4",
+    "spanish initials": "edad,H,M\n60,.1,.3\n61,.2,.4",
     "suffixes": "age,qx (hommes),qx (femmes)\n60,.1,.3\n61,.2,.4",
     "stacked header": "Age,Males,,Females\nx,qx,,qx\n60,.1,,.3\n61,.2,,.4",
     "sexes under the symbol": "Age,q(x),\n,männlich,weiblich\n60,.1,.3\n61,.2,.4",
@@ -145,7 +147,8 @@ def test_a_label_in_the_middle_of_its_columns_covers_them(saved):
 
 
 def test_a_cause_for_both_sexes_goes_to_each(saved):
-    frame = read_rates(saved("age,death male,death female,lapse\n60,.1,.2,.3"))
+    with pytest.warns(LifeTableWarning, match="'lapse' is taken to be a cause in each"):
+        frame = read_rates(saved("age,death male,death female,lapse\n60,.1,.2,.3"))
     assert frame.to_numpy().tolist() == [[0.1, 0.3], [0.2, 0.3]]
 
 
@@ -276,3 +279,8 @@ def test_a_percentage_in_a_workbook_is_divided_once(workbook):
 def test_a_total_that_adds_up_the_ages_too_is_no_table(saved):
     frame = read_rates(saved("sex,age,qx\nF,60,.1\nF,61,.2\nF,62,.3\nTotal,183,.6"))
     assert frame.index.tolist() == [("F", 60), ("F", 61), ("F", 62)]
+
+
+@pytest.mark.parametrize("name", ["deaths", "status change", "death ex accident", "cause a"])
+def test_a_cause_is_not_taken_for_row_numbers_a_flag_or_a_symbol(saved, name):
+    assert list(read_rates(saved(f"{name},age,lx\n1,60,9\n2,61,8"))) == [name, "lx"]
