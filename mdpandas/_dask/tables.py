@@ -14,7 +14,7 @@ from .._accessor import lifetable
 from .._core.axes import Axis, find_axes
 from .._core.errors import LifeTableError, listing
 from .._core.names import WORDS
-from .._core.table import stored_axes
+from .._core.table import _stored_axes
 from .._core.values import is_number
 from .by_key import whole_tables
 from .tasks import lazy_frame, like, task, warnings_to, with_plain_keys
@@ -50,10 +50,10 @@ def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.
     salary = options.get("salary")
     labelled = isinstance(salary, Hashable) and salary in tables.columns
     simple = {"temporary": True} | ({} if salary is None or labelled else {"salary": np.ones_like})
-    made_up = _made_up(tables, _stored_axes, [*ones, salary] if labelled else ones)
+    made_up = _made_up(tables, _table_axes, [*ones, salary] if labelled else ones)
     example = _example("commutation", i, {**options, **simple}, made_up)
     work = partial(_checked, partial(_call, "commutation", i, options), example)
-    parts = [task(work, part) for part in whole_tables(tables, lambda part: _stored_axes(part)[0])]
+    parts = [task(work, part) for part in whole_tables(tables, lambda part: _table_axes(part)[0])]
     if pd.api.types.is_list_like(options.get("delta") if i is None else i):  # rates come first
         parts = [
             task(partial(_at, rate), part) for rate in example.index.unique(0) for part in parts
@@ -83,11 +83,11 @@ def _at(rate: float, part: pd.DataFrame) -> pd.DataFrame:
     return part[part.index.get_level_values(0) == rate]
 
 
-def _stored_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
+def _table_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
     first = next((label for label in ("n", WORDS["n"]) if label in frame.columns), None)
     if first is None:
         raise LifeTableError("This is not a table: it lacks 'n'. Build one with a from_* method.")
-    return next(stored_axes(frame, first))
+    return next(_stored_axes(frame, first))
 
 
 def _labels_only(argument: Any, labels: pd.Index) -> Any:
