@@ -100,12 +100,15 @@ def read_table(frame: pd.DataFrame) -> Table:
     return read_stored(frame, name["n"], lambda grid: _read(frame, grid, causes, name, in_words))
 
 
-def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T]) -> T:
-    """What ``read`` makes of the likeliest reading of the keys and age that it does not refuse."""
+def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T], *outer: Axis) -> T:
+    """What ``read`` makes of the likeliest reading of the keys and age that it does not refuse.
+
+    The ``outer`` axes come before the frame's own keys.
+    """
     faults: list[LifeTableError] = []
     for keys, ages in stored_axes(frame, first):
         try:
-            grid = arrange(keys, ages)
+            grid = arrange([*outer, *keys], ages)
             if not faults or len(grid.tables) < len(grid):  # lone rows would fit any reading
                 return read(grid)
         except LifeTableError as fault:

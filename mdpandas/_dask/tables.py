@@ -14,7 +14,7 @@ from .._accessor import lifetable
 from .._core.axes import Axis, find_axes
 from .._core.errors import LifeTableError, listing
 from .._core.names import WORDS
-from .._core.table import _stored_axes
+from .._core.table import stored_axes
 from .._core.values import is_number
 from .by_key import whole_tables
 from .tasks import lazy_frame, like, task, warnings_to, with_plain_keys
@@ -87,7 +87,7 @@ def _table_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
     first = next((label for label in ("n", WORDS["n"]) if label in frame.columns), None)
     if first is None:
         raise LifeTableError("This is not a table: it lacks 'n'. Build one with a from_* method.")
-    return next(_stored_axes(frame, first))
+    return next(stored_axes(frame, first))
 
 
 def _labels_only(argument: Any, labels: pd.Index) -> Any:

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._building.spelling import renamed
 from .._core.arrays import Bools, Floats
 from .._core.axes import Axis, index_axes, require_rows
 from .._core.errors import LifeTableError, listing, show
-from .._core.grid import Grid, arrange
+from .._core.grid import Grid
+from .._core.names import WORDS
 from .._core.segments import Segments
-from .._core.table import STORED_ROUNDING, require_adjoining, stored_axes
+from .._core.table import STORED_ROUNDING, read_stored, require_adjoining
 from .._core.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
-from .layout import FORCES, INSTANTS, MEAN_TIME, STATE, within_labels
+from .layout import FORCES, INSTANTS, MEAN_TIME, STATE, TOTALS, within_labels
 from .matrices import identity
 from .model import Model, split
 from .passage import Passage
@@ -48,15 +50,17 @@ class StateTable:
 def read_states(frame: pd.DataFrame) -> StateTable:
     """The tables in ``frame``, with or without their index."""
     require_rows(frame)
+    if "n" not in frame:
+        frame = frame.rename(columns={WORDS[symbol]: symbol for symbol in TOTALS})
     model = _model(frame)
     state, rest = _take_state(frame, model)
-    faults = []
-    for keys, ages in stored_axes(rest, "n"):
-        try:
-            return _read(frame, model, arrange([state, *keys], ages))
-        except LifeTableError as fault:
-            faults.append(fault)
-    raise faults[0]
+    return read_stored(rest, "n", lambda grid: _read(frame, model, grid), state)
+
+
+def spelled_out(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with its totals in words, since ``lx`` and ``Lx`` differ only in case."""
+    read_states(frame)
+    return renamed(frame, {symbol: WORDS[symbol] for symbol in TOTALS})
 
 
 def _model(frame: pd.DataFrame) -> Model:

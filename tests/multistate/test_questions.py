@@ -114,6 +114,7 @@ def test_keys_and_arrays_stack_the_matrices():
     "changed",
     [
         through_csv,
+        lambda t: through_csv(t.lifetable.multistate.spelled_out()),
         lambda table: through_csv(table, index_col=[0, 1]),
         lambda table: through_csv(table.reset_index()),
         lambda table: table.sort_index(),
