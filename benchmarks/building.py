@@ -35,18 +35,37 @@ def synthetic_rates(tables: int) -> pd.DataFrame:
     return pd.DataFrame({"qx": q.ravel()}, index)
 
 
-def stacked_ode(forces: pd.DataFrame) -> pd.DataFrame:
-    """Every table's state probabilities, from one call of scipy's solver."""
+def stacked_ode(forces: pd.DataFrame, *, timing: bool) -> np.ndarray:
+    """Every table's survivors and exits, from one call of scipy's solver: (state, table, age).
+
+    With ``timing`` also the exits' first moments, which ``ax``, ``Lx`` and ``ex`` need.
+    The absolute tolerance makes its survivors about as exact as those of h = 1/8.
+    """
     mu = PchipInterpolator(AGES, forces.to_numpy().reshape(-1, len(AGES), 4).transpose(1, 2, 0))
-    tables = len(forces) // len(AGES)
+    start = np.zeros((9 if timing else 5, len(forces) // len(AGES)))
+    start[0] = 1
 
     def slopes(x: float, y: np.ndarray) -> np.ndarray:
-        exits = mu(x) * y[:tables]
-        return np.concatenate([-exits.sum(axis=0), exits.ravel()])
+        exits = mu(min(x, AGES[-1])) * y[: start.shape[1]]
+        return np.concatenate([-exits.sum(axis=0), *exits, *(x * exits if timing else [])])
 
-    start = np.concatenate([np.ones(tables), np.zeros(4 * tables)])
-    solution = solve_ivp(slopes, AGES[[0, -1]], start, t_eval=AGES, rtol=1e-6, atol=1e-9)
-    return pd.DataFrame(solution.y.reshape(5, -1).T, forces.index, ["alive", *forces])
+    ends = np.append(AGES, AGES[-1] + 1)
+    found = solve_ivp(slopes, ends[[0, -1]], start.ravel(), t_eval=ends, rtol=1e-6, atol=1e-9)
+    return found.y.reshape(*start.shape, -1)
+
+
+def table_by_ode(forces: pd.DataFrame) -> pd.DataFrame:
+    """The same twenty columns as ``from_forces`` gives, from `stacked_ode`."""
+    states = 100_000 * stacked_ode(forces, timing=True)
+    lx, (exits, moments) = states[0, :, :-1], np.split(np.diff(states[1:]), 2)
+    dx, ax = exits.sum(axis=0), moments / exits - AGES
+    lived = lx - dx + (exits * ax).sum(axis=0)
+    ahead = lived[:, ::-1].cumsum(axis=1)[:, ::-1]
+    totals = [np.ones_like(lx), lx, dx, dx / lx, 1 - dx / lx, lived, ahead, ahead / lx]
+    labels = ["n", "lx", "dx", "qx", "px", "Lx", "Tx", "ex"]
+    labels += [f"{kind}_{cause}" for kind in ("dx", "qx", "ax") for cause in forces]
+    columns = np.concatenate([totals, exits, exits / lx, ax]).reshape(len(labels), -1)
+    return pd.DataFrame(columns.T, forces.index, labels, copy=False)
 
 
 def build(forces: pd.DataFrame, **options: object) -> Callable[[], pd.DataFrame]:
@@ -58,10 +77,14 @@ def from_forces() -> None:
     """Against a stacked ODE solver, and against itself on harder input."""
     forces = synthetic_forces(TABLES)
     table = build(forces, h=1 / 8)()
-    np.testing.assert_allclose(table["lx"] / 1e5, stacked_ode(forces)["alive"], atol=1e-4)
-    ours, theirs = seconds(build(forces, h=1 / 8), 9), seconds(partial(stacked_ode, forces), 3)
+    compared = ["lx", "dx_e", "Lx"]
+    np.testing.assert_allclose(table[compared], table_by_ode(forces)[compared], rtol=0, atol=10)
+    ours, theirs = seconds(build(forces, h=1 / 8), 9), seconds(partial(table_by_ode, forces), 3)
     detail = f"{ours * 1e3:.0f} ms against {theirs:.2f} s"
     report("10,000 tables from forces, faster than `solve_ivp`", theirs / ours, detail, at_least=12)
+    bare = seconds(partial(stacked_ode, forces, timing=False), 3)
+    what = "the same, if `solve_ivp` finds only survivors and exits, as arrays"
+    report(what, bare / ours, f"against {bare:.2f} s", at_least=12)
     copying = seconds(table.copy)
     report("the same, time of `result.copy()`", ours / copying, f"copy: {copying * 1e3:.0f} ms")
 

@@ -68,8 +68,7 @@ def _attempt(
     rule, width = _lobatto(), n * length
     sample = forces.sample(start + length * rule.nodes)
     with np.errstate(over="ignore", invalid="ignore"):
-        exponent = thin_product(rule.running, sample.total())
-        exponent *= -width
+        exponent = thin_product(rule.running, sample.total(-width))
         hazard = -exponent[-1]
         survival = np.exp(np.minimum(exponent, 0.0, out=exponent), out=exponent)
         q, moment = sample.integrate(rule.weights, survival)

@@ -100,8 +100,7 @@ def _recursion(
     steps, width = coarse * 2**level, n * length
     nodes, weights = _rule(scheme, steps)
     sample = forces.sample(start + length * nodes)
-    half = sample.total()
-    half *= width / (2 * steps)
+    half = sample.total(width / (2 * steps))
     if half.max() * 2**level >= 1:
         raise StepTooLongError
     if scheme == "C":
@@ -109,9 +108,9 @@ def _recursion(
     leaving, arriving = (half[:-1], half[1:]) if scheme == "A" else (half, half)
     survival = _survival(leaving, arriving)
     exposed = survival if scheme == "A" else _between(survival)
-    p = survival[-1].copy()
-    exposed *= width
-    q, moment = sample.integrate(weights, exposed)
+    sums = sample.integrate(weights, exposed)
+    q, moment = sums if (width == 1).all() else sums * width
+    p = survival[-1].copy()  # a view would keep every step alive
     return Flow(p, q, moment if length == 1 else start * q + length * moment)
 
 

@@ -29,9 +29,10 @@ class Sample(NamedTuple):
         """Each force at each node: (cause, node, row)."""
         return self.points if self.basis is None else self.basis @ self.points
 
-    def total(self) -> Floats:
-        """The sum of the forces: (node, row)."""
+    def total(self, scale: Floats | float = 1.0) -> Floats:
+        """The sum of the forces, times each row's ``scale``: (node, row)."""
         total: Floats = self.points.sum(axis=0)
+        total *= scale
         return total if self.basis is None else thin_product(self.basis, total)
 
     def integrate(self, weights: Floats, survival: Floats) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .arrays import Floats, Ints
 
-BLOCK_ROWS = 8192
+BLOCK_ROWS = 16_384
 """Rows worked at a time, so that a kernel's temporaries stay in the processor's cache."""
 
 
