@@ -19,11 +19,12 @@ _GAP = "  "
 
 def print_frame(frame: pd.DataFrame) -> None:
     """Print rounded columns on a terminal, and full-precision CSV into a pipe or a file."""
-    if sys.stdout.isatty():
+    terminal = sys.stdout.isatty()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding=None if terminal else "utf-8", errors="replace")
+    if terminal:
         print(readable(frame, shutil.get_terminal_size().columns))
     else:
-        if isinstance(sys.stdout, io.TextIOWrapper):
-            sys.stdout.reconfigure(encoding="utf-8")
         write_csv(frame, sys.stdout)
     sys.stdout.flush()
 

@@ -25,7 +25,7 @@ _OVER = (
 
 _UNIT = rf"(?: ?(?:{_YEARS}))?\.?"
 # A comma before three digits may group thousands, so it is no decimal mark here.
-_AGE = rf"(\d+(?:\.\d+|,\d\d?)?){_UNIT}"
+_AGE = rf"(\d+(?:\.\d+|,\d\d?)?|\d[.,]?\d*e[-+]\d\d?){_UNIT}"
 _LEAD = rf"(?:(?:{_AGED}) |y(?=\d))?"
 _SINGLE = re.compile(rf"{_LEAD}{_AGE}")
 _UNDER = re.compile(rf"{_LEAD}(?:{_BELOW}) ?{_AGE}")

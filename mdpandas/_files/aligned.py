@@ -12,6 +12,7 @@ from .._core.arrays import Ints
 from .dates import written_date
 from .numbers import is_number
 from .sheet import trimmed
+from .source import MOST_COLUMNS
 
 _WORD = re.compile(r'"[^"]*"|\S+')
 _PHRASE = re.compile(r'"[^"]*"|\S+(?: \S+)*')
@@ -77,7 +78,7 @@ def _phrases(line: str) -> list[_Span]:
 def _words(line: str) -> list[_Span]:
     """The words of a line, those of an age such as ``100 and over`` or of ``5 %`` as one."""
     words, at = _spans(_WORD, line), 0
-    while at < len(words) - 1:
+    while at < min(len(words) - 1, MOST_COLUMNS):
         if not (words[at].text[:1].isdigit() and words[at + 1].text[:1].isdigit()):
             for last in range(min(at + _LONGEST_LABEL, len(words)) - 1, at, -1):
                 start, end = words[at].start, words[last].end

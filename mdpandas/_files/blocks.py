@@ -186,8 +186,9 @@ def _counts_up(row: NDArray[np.object_], least: int) -> bool:
 def _is_summary(row: NDArray[np.object_], age: int) -> bool:
     """Whether a row holds totals, or is a comment."""
     labels = [text for text in _texts(row[: age + 1]) if text]
+    comment = text_of(row[0]).startswith("# ") and not axis_name(text_of(row[age]))
     total = bool(labels) and is_total(labels[-1]) and _numbers(row, age).any()
-    return bool(total) or text_of(row[0]).startswith("# ")
+    return bool(total) or comment
 
 
 def _is_text(

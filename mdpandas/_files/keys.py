@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .._core.arrays import Ints
 from .._core.errors import LifeTableError, show
 from .blocks import Block
 from .numbers import is_code, is_number
@@ -25,38 +26,61 @@ def find_keys(
     causes: Sequence[str],
 ) -> tuple[dict[str, pd.Index], set[int]]:
     """Each key's values, and the columns that hold no rates: keys, row numbers and the like."""
-    if is_own_output(labels):
-        first = min(labels.index(s) for s in ("n", "width", "exposure") if s in labels)
-        axes = [at for at in filled if at < first]
-        keys = [at for at in axes if labels[at] not in ("", "index", "Unnamed: 0")]
-        return {labels[at]: _values(block, at, labels[at], exact=True) for at in keys}, set(axes)
     named = {at: name for name in by if (at := _position(name, labels)) in filled}
     free = [at for at in filled if find_label(labels[at], causes) is None]
+    texts = [at for at in free if at not in numeric and "" not in block.columns[at]]
+    if is_own_output(labels):
+        first = min(labels.index(s) for s in ("n", "width", "exposure") if s in labels)
+        before = [at for at in free if at < first and f"years_{labels[at]}" not in labels]
+        axes = sorted({*before, *named, *texts})
+        keys = [at for at in axes if labels[at] not in ("", "index", "Unnamed: 0")]
+        return {labels[at]: _values(block, at, labels[at], exact=True) for at in keys}, set(axes)
+
     known = [at for at in free if key_name(labels[at]) or axis_name(labels[at])]
     leading = [at for at in free if at < block.age and not symbol_in(labels[at])]
-    texts = [at for at in free if at not in numeric and "" not in block.columns[at]]
-    ages = pd.factorize(block.columns[block.age])[0]
-    keys, rows = [], ages
-    for at in dict.fromkeys([*named, *known, *leading, *texts]):
-        codes, distinct = pd.factorize(_carried_down(block.columns[at]))
-        finer = pd.factorize(rows * len(distinct) + codes, use_na_sentinel=False)[0]
-        follows_age = len(distinct) == len(ages) > 1 or (
-            len(distinct) > 1 and len(pd.unique(ages * len(distinct) + codes)) == ages.max() + 1
-        )
-        repeats = len(distinct) < len(ages) or (at not in numeric and not ages.any())
-        needed = repeats and finer.max() > rows.max()
-        labelled = at in known or (at in leading and at not in numeric and labels[at])
-        fractional = at in numeric and not all(text_of(cell).isdigit() for cell in distinct)
-        if at in named or (needed and (at in known or not fractional)):
-            keys, rows = [*keys, at], finer
-        elif labelled and (not follows_age or _in_runs(codes, labels[at])):
-            keys = [*keys, at]
-    names = {at: named.get(at) or _name(labels[at]) for at in sorted(keys)}
+    words = [at for at in leading if at not in numeric]
+    whole = [at for at in leading if at in numeric and _are_whole(block.columns[at])]
+    needed = _needed(block, list(named), [*known, *sorted(words + whole), *texts], numeric)
+    likely = known + [at for at in words if labels[at]]
+    keys = sorted({*needed, *(at for at in likely if not _follows_age(block, at, labels[at]))})
+    names = {at: named.get(at) or _name(labels[at]) for at in keys}
     if len(set(names.values())) < len(names):
         raise LifeTableError("Two key columns have the same name, or none. Rename one.")
-    counters = [at for at in leading if at not in numeric or _counts_rows(block, at, labels[at])]
+    counters = [at for at in whole if numbers_rows(labels[at])]
     values = {name: _values(block, at, name, exact=at in named) for at, name in names.items()}
-    return values, {*keys, *known, *counters}
+    return values, {*keys, *known, *words, *counters}
+
+
+def _needed(block: Block, named: list[int], candidates: list[int], numeric: list[int]) -> list[int]:
+    """The ``named`` columns, and each candidate that tells more rows of one age apart."""
+    ages = pd.factorize(block.columns[block.age])[0]
+    keys: list[int] = []
+    rows = ages
+    for at in dict.fromkeys(named + candidates):
+        codes = _codes(block, at)
+        finer = pd.factorize(rows * (codes.max() + 1) + codes)[0]
+        # A column that differs on every row names rows, not tables; unless tables have one row.
+        repeats = codes.max() + 1 < len(codes) or (at not in numeric and not ages.any())
+        if at in named or (repeats and finer.max() > rows.max()):
+            keys, rows = [*keys, at], finer
+    return keys
+
+
+def _follows_age(block: Block, at: int, label: str) -> bool:
+    """Whether a column moves with the age, as an age band or a cohort's calendar year does."""
+    ages, codes = pd.factorize(block.columns[block.age])[0], _codes(block, at)
+    count = codes.max() + 1
+    set_by_age = len(pd.unique(ages * count + codes)) == ages.max() + 1
+    in_runs = 2 * count <= len(codes) and not axis_name(label)  # tables that share no age
+    return bool(count > 1 and (set_by_age or count == len(codes)) and not in_runs)
+
+
+def _codes(block: Block, at: int) -> Ints:
+    return pd.factorize(_carried_down(block.columns[at]), use_na_sentinel=False)[0]
+
+
+def _are_whole(cells: NDArray[Any]) -> bool:
+    return all(cell == "" or text_of(cell).isdecimal() for cell in pd.unique(cells))
 
 
 def _position(name: str, labels: list[str]) -> int | None:
@@ -66,15 +90,6 @@ def _position(name: str, labels: list[str]) -> int | None:
 
 def _name(label: str) -> str:
     return axis_name(label) or key_name(label) or label.lower() or "group"
-
-
-def _in_runs(codes: NDArray[np.intp], label: str) -> bool:
-    """Whether a column is no second spelling of the age, though no two of its tables share one."""
-    return not axis_name(label) and bool(2 * (codes.max() + 1) <= len(codes))
-
-
-def _counts_rows(block: Block, at: int, label: str) -> bool:
-    return numbers_rows(label) and all(text_of(cell).isdecimal() for cell in block.columns[at])
 
 
 def _carried_down(cells: NDArray[Any]) -> NDArray[Any]:

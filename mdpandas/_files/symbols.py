@@ -17,8 +17,9 @@ _WITHIN = re.compile(
     r"(?<![\w(])(?![eat]x)[(\[]?n?([mqpaldte])(?:x|\(x\))[)\]]?(?!\w)", re.IGNORECASE
 )
 _WORDS = {
-    "qx": r"probability of (?:dying|death).*|(?:death|mortality) probability(?: \w)?|sterbewahrsch.*"
-    r"|quotients? de mortalite.*|(?:riesgo|probabilidad) de muerte|probabilita di morte",
+    "qx": r"probability of (?:dying|death).*|(?:death|mortality) probability(?: \w)?"
+    r"|sterbewahrsch.*|quotients? de mortalite.*|(?:riesgo|probabilidad) de muerte"
+    r"|probabilita di morte",
     "px": r"probability of surviv.*|survival probability|uberlebenswahrsch.*",
     "mx": r"(?:central|age.specific) (?:death|mortality) rate.*|tasa de mortalidad",
     "mu": r"force of mortality",

@@ -43,7 +43,8 @@ SAME = {
     "flags": "age,death,,lapse,note\n60,.011,p,.05,\n61,.012,,.04,see 2\n62,.013,e,.03,",
     "words for ages": "Vollendetes Alter;death;lapse\n"
     + GERMAN[16:].replace(";0,01", " Jahre;0,01"),
-    "a column of totals": "age,death,lapse,Total\n60,.011,.05,.061\n61,.012,.04,.052\n62,.013,.03,.043",
+    "totals": "age,death,lapse,Total\n60,.011,.05,.061\n61,.012,.04,.052\n62,.013,.03,.043",
+    "numpy": "# age,death,lapse\n6.0e+01,1.1e-02,5e-02\n6.1e+01,.012,.04\n6.2e+01,.013,.03",
     "unnamed ages": CLEAN.removeprefix("age"),
     "row numbers": ",age,death,lapse\n0,60,.011,.05\n1,61,.012,.04\n2,62,.013,.03",
     "header on each page": CLEAN.replace("62,", "\nPage 2\nage,death,lapse\n62,"),
@@ -284,3 +285,8 @@ def test_a_total_that_adds_up_the_ages_too_is_no_table(saved):
 @pytest.mark.parametrize("name", ["deaths", "status change", "death ex accident", "cause a"])
 def test_a_cause_is_not_taken_for_row_numbers_a_flag_or_a_symbol(saved, name):
     assert list(read_rates(saved(f"{name},age,lx\n1,60,9\n2,61,8"))) == [name, "lx"]
+
+
+def test_a_study_with_its_columns_rearranged_keeps_its_causes_and_keys(saved):
+    frame = read_rates(saved("age,death,exposure,years_death,sex\n60,1,9,.5,F\n60,2,8,.7,M"))
+    assert frame["death"].to_dict() == {("F", 60): 1, ("M", 60): 2}
