@@ -21,6 +21,9 @@ _Scalar = TypeVar("_Scalar", bound=np.generic)
 AGE_TOLERANCE = 1e-9
 """Ages closer than this, in years, are the same age."""
 
+_ROUNDING = 1e-5
+_MONTHS = 12
+
 
 @dataclass(frozen=True)
 class Grid:
@@ -29,7 +32,7 @@ class Grid:
     index: pd.Index
     """``[*keys, age]``."""
     age: Floats
-    """Each row's first age."""
+    """Each row's first age, `unrounded`."""
     tables: Segments
     order: Ints | None = None
     """Each row's position in the caller's frame; None if that was in order already."""
@@ -83,7 +86,7 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
     labelled = None if labels is None else labels[ages.codes[rows]]
     grid = Grid(
         index=_index(axes, codes),
-        age=years.values.to_numpy(float)[codes[-1]],
+        age=unrounded(years.values.to_numpy(float))[codes[-1]],
         tables=Segments(np.flatnonzero(np.concatenate([[True], table[1:] != table[:-1], [True]]))),
         order=order,
         stop=None if labelled is None else labelled[:, 1],
@@ -92,9 +95,23 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
     if repeated is not None:
         raise LifeTableError(
             f"The row for {grid.where(repeated)} is repeated. If the frame holds several tables, "
-            "name the columns that tell them apart with by=; otherwise drop or merge the rows."
+            "put the columns that tell them apart in the index, or name them with by= when "
+            "building; otherwise drop or merge the rows."
         )
     return grid
+
+
+def unrounded(years: Floats) -> Floats:
+    """Rising ``years`` as whole months, if all are that but for rounding, as 50.0833 is.
+
+    A month's end would otherwise fall on the wrong side of a payment.
+    """
+    months = np.rint(years * _MONTHS) / _MONTHS
+    if (months == years).all():
+        return years
+    near = np.abs(years - months) <= _ROUNDING
+    near |= (years == months.round(3)) | (years == months.round(4))
+    return months if near.all() and np.diff(months).all() else years
 
 
 def _pair(name: Hashable, key: object) -> str:

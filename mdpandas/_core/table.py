@@ -1,7 +1,7 @@
 """A table's DataFrame read back into arrays, and checked."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,8 +10,8 @@ import pandas as pd
 from .arrays import Bools, Floats, Ints, ratio
 from .axes import Axis, as_list, is_age_name, key_levels, require_rows
 from .errors import LifeTableError, listing, one_of, show
-from .grid import Grid, arrange
-from .names import WORDS
+from .grid import Grid, arrange, unrounded
+from .names import TOTALS, WORDS
 from .segments import Segments
 from .values import COUNT, PROBABILITY, TIME, floats
 from .within import INSTANT, Rows, tilt_for
@@ -109,23 +109,35 @@ def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T], *out
     for keys, ages in stored_axes(frame, first):
         try:
             grid = arrange([*outer, *keys], ages)
-            if not faults or len(grid.tables) < len(grid):  # lone rows would fit any reading
-                return read(grid)
+            if not faults or grid.tables.sizes.min() > 1:  # lone rows would fit any reading
+                return _in_months_or_as_labelled(grid, read)
         except LifeTableError as fault:
             faults.append(fault)
     raise faults[0]
+
+
+def _in_months_or_as_labelled(grid: Grid, read: Callable[[Grid], T]) -> T:
+    """An age such as 62.333 stands for a whole month, unless the rows' widths say otherwise."""
+    try:
+        return read(grid)
+    except LifeTableError:
+        labelled = grid.index.get_level_values(-1).to_numpy(np.float64)
+        if (labelled == grid.age).all():
+            raise
+    return read(replace(grid, age=labelled))
 
 
 def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], Axis]]:
     """The ways to read a stored table's keys and age, likeliest first.
 
     They are its index levels and the columns before ``first``, its own first column. The age is
-    the last of them unless the levels were reordered, or columns of the user's follow it.
+    the last of them unless the levels were reordered, or columns of the user's follow it. Only as a
+    last resort are those, and columns named as if they numbered the rows, taken for keys.
     """
     labels = frame.columns.tolist()
-    before = [c for c in labels[: labels.index(first)] if c not in _ROW_NUMBERS]
+    before = [c for c in labels[: labels.index(first)] if c not in (*frame.index.names, *TOTALS)]
     levels = key_levels(frame.index)
-    axes = levels + [Axis.of(c, frame[c]) for c in before if c not in frame.index.names]
+    axes = levels + [Axis.of(c, frame[c]) for c in before if c not in _ROW_NUMBERS]
     if not axes:
         raise LifeTableError(
             "The table has lost its ages: they are neither in its index nor in a column before "
@@ -136,6 +148,9 @@ def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], A
     final = [at for at in places if at in (len(levels) - 1, len(axes) - 1)]
     for at in dict.fromkeys(named + final):
         yield [axis for axis in axes[: max(at, len(levels))] if axis is not axes[at]], axes[at]
+    ages = axes[(named + final)[0]]
+    every = levels + [Axis.of(c, frame[c]) for c in before]
+    yield [axis for axis in every if axis.name != ages.name], ages
 
 
 def _read(
@@ -159,26 +174,44 @@ def _read(
         ax=by_cause("ax", TIME),
         spelled_out=in_words,
     )
-    require_adjoining(grid, table.n)
-    _require_coherent(table)
-    return table
+    gap, excess = require_adjoining(grid, table.n), _require_coherent(table)
+    if excess > _EDGE:
+        total = table.p + table.q.sum(axis=0)
+        table = replace(table, p=table.p / total, q=table.q / total)
+    return _with_exact_widths(table) if max(gap, excess) > _EDGE else table
 
 
-def require_adjoining(grid: Grid, n: Floats) -> None:
-    """Refuse a stored table whose rows do not follow one another."""
+def _with_exact_widths(table: Table) -> Table:
+    """A table that was stored rounded, with rows that meet and exits that keep their place."""
+    n, last = np.diff(table.grid.age, append=0.0), table.grid.tables.last
+    n[last] = table.n[last]
+    finite = last[np.isfinite(n[last])]
+    widths, places = np.unique(np.append(n[finite], 0.0), return_inverse=True)
+    n[finite] = unrounded(widths)[places[:-1]]
+    return replace(
+        table, n=n, ax=np.where(table.ax >= table.n * (1 - _EDGE), n, np.minimum(table.ax, n))
+    )
+
+
+def require_adjoining(grid: Grid, n: Floats) -> float:
+    """Refuse a stored table whose rows do not follow one another; else return the widest gap."""
+    widest = 0.0
     for rows, tables in grid.tables.blocks(1 << 16):
         gap = np.abs(np.diff(grid.age[rows], append=0.0) - n[rows])
         gap[tables.last] = np.where(n[rows][tables.last] > 0, 0.0, np.inf)
-        if not gap.max() <= STORED_ROUNDING:
+        if not (widest := gap.max(initial=widest)) <= STORED_ROUNDING:
             row = rows.start + (gap <= STORED_ROUNDING).argmin()
             raise LifeTableError(
                 f"The row for {grid.where(row)} has width n = {show(n[row])}, which does not lead "
                 "to the next row. A table must keep an unbroken run of ages for each key; for "
                 "wider rows, use regrid()."
             )
+    return widest
 
 
-def _require_coherent(table: Table) -> None:
+def _require_coherent(table: Table) -> float:
+    """Refuse columns that disagree by more than rounding; else return the most that they do."""
+    most = 0.0
     for rows, tables in table.grid.tables.blocks(1 << 16):
         lx, p, n = table.lx[rows], table.p[rows], table.n[rows]
         drift = np.zeros(len(lx))
@@ -190,6 +223,7 @@ def _require_coherent(table: Table) -> None:
             "an ax is longer than the row": table.ax[:, rows].max(axis=0) - n,
         }
         for fault, excess in checks.items():
-            if excess.max() > STORED_ROUNDING:
+            if (most := excess.max(initial=most)) > STORED_ROUNDING:
                 where = table.grid.where(rows.start + (excess > STORED_ROUNDING).argmax())
                 raise LifeTableError(f"At {where}, {fault}. {_REBUILD}")
+    return most

@@ -1,25 +1,22 @@
 """A decrement table ready for questions: a model with one state, which every cause leaves."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats
-from .._core.grid import Grid
-from .._core.table import STORED_ROUNDING, Table, read_table
+from .._core.table import Table, read_table
 from .._core.uniform import uniform_in_open_rows
-from .._core.within import INSTANT, Rows
+from .._core.within import INSTANT
 from .horizon import Horizon
 from .keys import Keys
 from .lives import Lives
 from .periodic import Periodic
 from .policies import Numbers, Policies
 from .spans import Spans
-
-_MONTHS = 12
 
 
 @dataclass(frozen=True)
@@ -39,8 +36,7 @@ class Decrements:
     def read(cls, frame: pd.DataFrame, assumption: str | None) -> "Decrements":
         """The tables in ``frame``."""
         table = read_table(frame)
-        spans = _unrounded(table.grid, table.rows(assumption))
-        table = replace(table, grid=spans.grid, n=spans.rows.n)
+        spans = Spans(table.grid, table.rows(assumption))
         last = spans.rows.take(table.grid.tables.last)
         fade = np.where(last.q > 0, last.tilt, INSTANT).min(axis=0)
         if assumption == "udd" and np.isinf(last.n).any():
@@ -92,15 +88,3 @@ class Decrements:
             return self.spans.exits(lives, years, moves, delta)[None]
         periods = np.rint(years * m).astype(np.intp)
         return Periodic(self.spans, m, moves).value(lives, periods, delta)[None]
-
-
-def _unrounded(grid: Grid, rows: Rows) -> Spans:
-    """Rows whose probabilities add up to 1, and lie on whole months if they all but do.
-
-    Stored with six decimals, a month's end would otherwise fall on the wrong side of a payment.
-    """
-    total = rows.p + rows.q.sum(axis=0)
-    age, n = np.rint(grid.age * _MONTHS) / _MONTHS, np.rint(rows.n * _MONTHS) / _MONTHS
-    if not all(np.allclose(*pair, 0, STORED_ROUNDING) for pair in ((age, grid.age), (n, rows.n))):
-        age, n = grid.age, rows.n
-    return Spans(replace(grid, age=age), Rows(n, rows.p / total, rows.q / total, rows.tilt))

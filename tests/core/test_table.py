@@ -2,6 +2,7 @@
 
 import io
 
+import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
@@ -43,6 +44,8 @@ def annuities(table):
         lambda t: t.assign(note="mine", qx_smooth=0.5),
         lambda t: t.assign(note=range(12))[["note", *t]],
         lambda t: t.lifetable.commutation(i=0.09),
+        lambda t: through_csv(t.rename_axis(index={"sex": None})),
+        lambda t: t.rename_axis(index={"sex": None}).reset_index(),
     ],
 )
 def test_a_stored_table_gives_the_same_answers(table, store):
@@ -59,6 +62,39 @@ def test_reordered_levels_are_read_by_the_ages_name(table):
 def test_a_run_of_ages_gives_the_same_answers(table):
     later = table.index.get_level_values(-1) > 60
     assert_allclose(annuities(table[later]), annuities(table)[later])
+
+
+def test_keys_may_be_columns_while_the_age_is_the_index(table):
+    table = table.rename_axis(["sex", "year", "age"])
+    assert annuities(table.reset_index(["sex", "year"])).equals(annuities(table))
+
+
+def monthly(ages):
+    rates = pd.DataFrame({"lapse": 0.01, "retire": 0.02}, index=ages)
+    return rates.lifetable.from_associated(timing={"lapse": "end", "retire": "start"})
+
+
+MONTHS = np.arange(600, 720) / 12
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        through_csv(monthly(MONTHS), float_format="%.6f"),
+        monthly(MONTHS).reset_index().astype("float32"),
+        monthly(MONTHS.round(3)),
+        through_csv(monthly(MONTHS.round(4))),
+        monthly(MONTHS.astype("float32")),
+    ],
+)
+def test_rounded_months_are_whole_months_for_every_method(stored):
+    ask, month = stored.lifetable, 0.99 * 0.98
+    sums = ask.commutation(0, temporary=True)
+    yearly = (month ** np.arange(0, 120, 12)).sum()
+    assert_allclose((sums["Nx"] / sums["Dx"]).iloc[:12], yearly, rtol=1e-5)
+    assert_allclose(ask.regrid(0.25)["px"], [month**3] * 40, rtol=1e-5)
+    assert_allclose(ask.joint(monthly(MONTHS))["px"], [month**2] * 120, rtol=1e-5)
+    assert_allclose(ask.annuity(50, 5, i=0, m=12), (month ** np.arange(60)).sum() / 12, rtol=1e-5)
 
 
 def test_spelled_out_names_differ_in_more_than_case(table):
