@@ -10,16 +10,17 @@ from .harness import peak_bytes, report, seconds
 
 POLICIES = 1_000_000
 TABLES = 200
+STRESSED = 10_000
 RATE = 0.04
 AGES = pd.Index(range(121), name="age")
 MAKEHAM = mdpandas.laws.Makeham(0.00022, 2.7e-6, 1.124)
 
 
-def tables(count: int) -> pd.DataFrame:
-    """Makeham tables, keyed by ``plan``, from half to twice the standard mortality."""
-    forces = np.outer(np.geomspace(0.5, 2, count), MAKEHAM(AGES.to_numpy(float)))
+def forces(count: int) -> pd.DataFrame:
+    """Makeham forces, keyed by ``plan``, from half to twice the standard mortality."""
+    death = np.outer(np.geomspace(0.5, 2, count), MAKEHAM(AGES.to_numpy(float)))
     index = pd.MultiIndex.from_product([range(count), AGES], names=["plan", "age"])
-    return pd.DataFrame({"death": forces.ravel()}, index).lifetable.from_forces(close=True)
+    return pd.DataFrame({"death": death.ravel()}, index)
 
 
 def policies(size: int) -> pd.DataFrame:
@@ -100,13 +101,30 @@ def monthly(table: pd.DataFrame, book: pd.DataFrame, yearly_seconds: float) -> N
     report("The same, memory at terms up to 40 over terms of 5", long / brief, detail)
 
 
+def stressed(rates: pd.DataFrame) -> None:
+    """Against building the tables again from the stressed forces."""
+    table = rates.lifetable.from_forces(close=True)
+
+    def ours() -> pd.DataFrame:
+        return table.lifetable.stress({"death": 1.1})
+
+    def rebuilt() -> pd.DataFrame:
+        return rates.assign(death=1.1 * rates["death"]).lifetable.from_forces(close=True)
+
+    np.testing.assert_allclose(ours()["px"], rebuilt()["px"], atol=1e-3)
+    mine, theirs = seconds(ours, 2), seconds(rebuilt, 2)
+    detail = f"{mine:.2f} s on {STRESSED:,} tables"
+    report("Stressing tables, time over building them from forces", mine / theirs, detail)
+
+
 def main() -> None:
     """Run every workload."""
-    keyed, book = tables(TABLES), policies(POLICIES)
+    keyed, book = forces(TABLES).lifetable.from_forces(close=True), policies(POLICIES)
     one = keyed.loc[TABLES // 2]
     term_annuities(one, book)
     endowments(one, book, own_sums=False)
     monthly(keyed, book, endowments(one, book, own_sums=True))
+    stressed(forces(STRESSED).assign(lapse=0.03))
 
 
 if __name__ == "__main__":

@@ -18,6 +18,7 @@ INSTANT = 1e200
 _SERIES_LIMIT = 0.25
 _MEAN_SERIES = (-1 / 47900160, 1 / 1209600, -1 / 30240, 1 / 720, -1 / 12)
 _SMALL_DISCOUNT = 3e-3
+_FLAT = 1e-100
 _GAUSS_PAIR = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 
 
@@ -68,7 +69,10 @@ class Rows:
 
     def take(self, rows: Ints | slice) -> "Rows":
         """Some of the rows."""
-        return Rows(self.n[rows], self.p[rows], self.q[:, rows], self.tilt[:, rows])
+        if isinstance(rows, slice):
+            return Rows(self.n[rows], self.p[rows], self.q[:, rows], self.tilt[:, rows])
+        # Unlike indexing, take() leaves each cause's values contiguous.
+        return Rows(*(array.take(rows, axis=-1) for array in (self.n, self.p, self.q, self.tilt)))
 
     def cut(self, start: Floats, stop: Floats) -> "Rows":
         """The part from ``start`` to ``stop`` years into each row.
@@ -91,6 +95,11 @@ class Rows:
         staying = self.p + later.sum(axis=0)
         present = staying + inside.sum(axis=0)
         return Rows(width, ratio(staying, present, 1.0), ratio(inside, present), self.tilt)
+
+    def tails(self) -> tuple[Floats, Floats, Floats]:
+        """The a, b and c of each cause's exits after t, a exp(b t) (exp(c (n - t)) - 1)."""
+        steepness = -np.maximum(np.abs(self.tilt), _FLAT)
+        return self.q / np.expm1(steepness * self.n), -np.maximum(self.tilt, 0.0), steepness
 
     def mean_exit_time(self) -> Floats:
         """``ax``: the mean years into the row at exit, (cause, row)."""

@@ -22,7 +22,9 @@ from .pairing import boundaries, grid_of, merged, pair_rows
 from .recombination import recombine
 from .spans import Spans
 
-_FACTOR = Quantity("a factor")
+_FACTOR = Quantity("a factor", 1e12, "A rise of 10% is written 1.1.")
+_MOST_ROWS = 100_000_000
+_MOST_EXITS = 0.8
 
 
 def stress(frame: pd.DataFrame, factors: Any, assumption: str | None) -> pd.DataFrame:
@@ -62,11 +64,13 @@ def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFra
     lives = Lives(fine.owners(), fine_age)
     parts, row = spans.part(lives, fine_n), grid.locate(*lives)
     groups = Segments.of_sizes(np.bincount(row))
-    reached, times = groups.survivors(parts.p), fine_age - age[row] + parts.mean_exit_time()
+    reached = groups.survivors(parts.p)
+    times = fine_age - fine_age[groups.first][row] + parts.mean_exit_time()
     q = np.add.reduceat(reached * parts.q, groups.first, axis=1)
     years = np.add.reduceat(reached * parts.q * times, groups.first, axis=1)
     alike = np.add.reduceat(times, groups.first, axis=1) / groups.sizes
-    ax = np.minimum(np.where(groups.sizes > 1, ratio(years, q, alike), alike), n)
+    ax = np.where(groups.sizes > 1, ratio(years, q, alike), alike)
+    ax = np.where(ax > n - AGE_TOLERANCE, n, ax)  # exits at the end stay exactly there
     exits = Exits(n, (reached * parts.p)[groups.last], np.minimum(q, 1.0), ax)
     radix = table.lx[old.tables.first] * spans.survival(Lives(everyone, first), start - first)
     return _worded(assemble(grid, table.causes, lambda rows, _: exits.take(rows), radix), table)
@@ -87,7 +91,7 @@ def joint(frame: pd.DataFrame, other: Any, offset: float, assumption: str | None
         return recombine(parts, np.ones((len(causes), len(n))))
 
     radix = first.lx[first.grid.tables.first][pairs.first.table[pairs.grid.tables.first]]
-    return assemble(pairs.grid, causes, exits_of, radix)
+    return assemble(pairs.grid, causes, exits_of, radix, threads=True)
 
 
 def _factor(grid: Grid, cause: Any, factor: Any) -> Floats:
@@ -119,14 +123,8 @@ def _restated(
         return Exits(n, p, q[list(kept)], ax[list(kept)])
 
     grid, causes = table.grid, [table.causes[c] for c in kept]
-    result = assemble(grid, causes, exits_of, table.lx[grid.tables.first])
-    reopened = np.flatnonzero((table.p == 0) & (result["px"].to_numpy() > 0))
-    if len(reopened):
-        warn(
-            f"Everyone left at {grid.where(reopened[0])}{others(len(reopened), 'row')} by a cause "
-            "that is now gone, so the table may not hold the other causes' rates there. To be "
-            "sure, build the table again from its rates."
-        )
+    result = assemble(grid, causes, exits_of, table.lx[grid.tables.first], threads=True)
+    _warn_if_emptied(table, scale, result["px"].to_numpy())
     result = _worded(result, table)
     own = {label for symbol in WORDS for label in (symbol, WORDS[symbol])}
     own |= {f"{label}_{cause}" for label in own for cause in table.causes}
@@ -136,6 +134,19 @@ def _restated(
         return result
     extra = extra if grid.order is None else extra.take(grid.order)
     return pd.concat([result, extra.set_axis(grid.index)], axis=1)
+
+
+def _warn_if_emptied(table: Table, scale: Floats, p: Floats) -> None:
+    """Warn of a finite row that a deleted cause emptied: it hides the other causes' forces."""
+    rows = np.flatnonzero((table.p == 0) & np.isfinite(table.n))
+    deleted = (table.q[:, rows] * (scale[:, rows] == 0)).sum(axis=0)
+    rows = rows[(p[rows] > 0) | (deleted > _MOST_EXITS)]
+    if len(rows):
+        warn(
+            f"Everyone left at {table.grid.where(rows[0])}{others(len(rows), 'row')} through a "
+            "cause that is now gone, so the table may not hold the other causes' rates there. To "
+            "be sure, build the table again from its rates."
+        )
 
 
 def _worded(result: pd.DataFrame, like: Table) -> pd.DataFrame:
@@ -155,6 +166,11 @@ def _steps(table: Table, width: Any) -> tuple[Ints, Floats]:
     )
     is_open = np.isinf(n)
     stop = np.where(is_open, last, last + n)
+    if (stop - first).sum() > _MOST_ROWS * step:
+        raise LifeTableError(
+            f"A step of {show(step)} gives over {_MOST_ROWS:,} rows. Use a longer one: questions "
+            "take fractional ages on rows of any width."
+        )
     rows = Segments.of_sizes(np.ceil((stop - first - AGE_TOLERANCE) / step).astype(np.intp))
     ages = first[rows.owners()] + rows.positions() * step
     ages = np.where(np.abs(ages - np.rint(ages)) < AGE_TOLERANCE, np.rint(ages), ages)

@@ -11,9 +11,9 @@ CACHED = 1 << 14
 """Policies worked at a time, so that a kernel's temporaries stay in the processor's cache."""
 
 
-def in_blocks(size: int, values: Callable[[slice], Floats]) -> Floats:
+def in_blocks(size: int, values: Callable[[slice], Floats], block: int = CACHED) -> Floats:
     """``values`` of each block of ``size`` policies, joined along the last axis."""
-    blocks = [values(slice(low, low + CACHED)) for low in range(0, max(size, 1), CACHED)]
+    blocks = [values(slice(low, low + block)) for low in range(0, max(size, 1), block)]
     return blocks[0] if len(blocks) == 1 else np.concatenate(blocks, axis=-1)
 
 

@@ -149,10 +149,7 @@ class Spans:
 
     @cached_property
     def _tails(self) -> tuple[Floats, Floats, Floats]:
-        """The a, b and c of each cause's exits after t, a exp(b t) (exp(c (n - t)) - 1)."""
-        steepness = -np.maximum(np.abs(self.rows.tilt), _FAINT)
-        scale = self.rows.q / np.expm1(steepness * self.rows.n)
-        return scale, -np.maximum(self.rows.tilt, 0.0), steepness
+        return self.rows.tails()
 
     def _split(self, first: Place, last: Place) -> tuple[Rows, Ints, Ints, Rows]:
         """The part of the first row, the run of whole rows, and the part of the last."""

@@ -74,6 +74,22 @@ def test_a_stress_survives_every_later_step_and_stale_columns_do_not():
     assert "survivors" in chained
 
 
+@pytest.mark.parametrize("factor", [0.1, 1.3, 30])
+@pytest.mark.parametrize("q", [1e-9, 0.07, 0.5, 0.999, 1])
+def test_stressed_uniform_exits_have_their_closed_form(q, factor):
+    found = from_rates({"death": [q]}).lifetable.stress(factor).iloc[0]
+    hazard = -math.log1p(-q) if q < 1 else math.inf  # survival is (1 - qt) ** factor
+    assert found["qx"] == pytest.approx(-math.expm1(-factor * hazard), rel=1e-12)
+    years = -math.expm1(-(factor + 1) * hazard) / (q * (factor + 1))
+    assert found["ex"] == pytest.approx(years, rel=1e-12)
+
+
+@pytest.mark.parametrize("force", [0.05, 3, 400])
+def test_deleting_a_constant_force_leaves_the_other(force):
+    table = ages(60, 62).lifetable.from_forces({"death": 0.01, "lapse": force})
+    np.testing.assert_allclose(table.lifetable.without("lapse")["px"], math.exp(-0.01), 1e-11)
+
+
 def test_a_factor_may_vary_by_age():
     table = from_rates({"death": [0.1, 0.1]}).lifetable.stress({"death": lambda x: x - 59})
     np.testing.assert_allclose(table["px"], [0.9, 0.81])
@@ -96,6 +112,8 @@ def test_taking_away_what_emptied_a_row_is_not_silent():
     table = from_rates({"death": [0.1, 0.0], "retire": [0.0, 1.0]})
     with pytest.warns(LifeTableWarning, match="Everyone left at age 61"):
         table.lifetable.without("retire")
+    with pytest.warns(LifeTableWarning, match="Everyone left at age 61"):
+        from_rates({"death": [0.1, 0.02], "retire": [0.0, 0.98]}).lifetable.without("retire")
     with pytest.raises(LifeTableError, match="stay for ever"):
         ultimate().lifetable.stress(0)
 
@@ -104,10 +122,12 @@ def test_taking_away_what_emptied_a_row_is_not_silent():
     ("change", "message"),
     [
         (lambda ask: ask.stress({"death": -1}), "cannot be negative"),
+        (lambda ask: ask.stress(1e308), "lies between 0 and"),
         (lambda ask: ask.stress({"deaths": 1}), "unknown"),
         (lambda ask: ask.stress([1, 2]), "number or a function"),
         (lambda ask: ask.without("death"), "no cause left"),
         (lambda ask: ask.regrid(0), "above 0"),
+        (lambda ask: ask.regrid(1e-9), "Use a longer one"),
         (lambda ask: ask.regrid([10, 30]), "Age 10 is outside"),
         (lambda ask: ask.joint(ultimate(), [1, 2]), "one number"),
         (lambda ask: ask.joint(from_rates({"death": [0.1]}), 50), "no ages in common"),
@@ -137,7 +157,7 @@ def test_ragged_tables_are_regridded_each_from_its_own_ages():
     np.testing.assert_allclose(listed[["lx", "ex"]].iloc[1], table.loc[("b", 35), ["lx", "ex"]])
 
 
-@pytest.mark.parametrize("offset", [0, 3, -2.5])
+@pytest.mark.parametrize("offset", [0, 3, -2.5, 2.333])
 def test_joint_lives_survive_together_and_leave_by_their_own_forces(offset):
     first, second = ultimate(100), synthetic(GRIDS["abridged"])
     both = first.lifetable.joint(second, offset).lifetable
