@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
-from .._core.errors import LifeTableError, one_of, show
+from .._core.errors import LifeTableError, one_of, show, warn
 from .._core.rates import RateFrame
 from .._core.values import TIME
 from .closing import OpenRows, Selection
@@ -15,6 +15,8 @@ from .infant import infant_ax, infant_rows
 
 Ax: TypeAlias = Hashable | float | Mapping[Any, Hashable | float]
 """A column or a number, or a mapping from causes to those."""
+
+_WIDE = 4
 
 
 def ax_labels(rates: RateFrame, ax: Ax) -> list[Hashable]:
@@ -72,7 +74,7 @@ class GivenAx:
         return np.where(np.isnan(self.infant[rows]), assumed, self.infant[rows])
 
     def require_within_rows(self, opened: Sequence[OpenRows]) -> None:
-        """Refuse an ``ax`` longer than its row, unless that is open."""
+        """Refuse an ``ax`` longer than its row, unless that is open. Warn of fractions."""
         grid, n = self.rates.grid, self.rates.n
         for source, years in zip(self.sources, self.years, strict=True):
             if years is None:
@@ -91,3 +93,17 @@ class GivenAx:
                         else "Correct it in the input."
                     )
                 )
+            _warn_if_fractions(self.rates, source, years)
+
+
+def _warn_if_fractions(rates: RateFrame, source: Any, years: Floats) -> None:
+    """Chiang and others print ``ax`` as a fraction of the row, which fits inside any row."""
+    wide = np.flatnonzero(rates.n >= _WIDE)
+    wide = wide[~np.isin(wide, rates.grid.tables.last)]
+    if len(wide) and ((years[wide] > 0) & (years[wide] < 1)).all():
+        row = wide[0]
+        warn(
+            f"ax={show(source)} is {show(years[row])} at {rates.grid.where(row)}, in a row "
+            f"{show(rates.n[row])} wide, and is taken as years. If it is a fraction of the row, "
+            "multiply it by the width."
+        )

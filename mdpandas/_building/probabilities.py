@@ -49,6 +49,8 @@ def from_associated(
     when, yearly = read_timing(timing, named), _is_yearly(rates, per)
     given, timed = rates.columns(named, PROBABILITY), np.array([bool(w) for w in when])
     at_start = [w == "start" for w in when]
+    if yearly and timed.any():
+        _warn_of_instants_in_bands(rates)
 
     def source(rows: Selection) -> Exits:
         associated, n = given[rows], rates.n[rows]
@@ -179,6 +181,17 @@ def _dependent_rates(rates: RateFrame, named: Mapping[str, Any], given: Columns)
         return np.where(full, 0.0, 1 - total), q / np.where(full, total, 1.0)
 
     return dependent
+
+
+def _warn_of_instants_in_bands(rates: RateFrame) -> None:
+    wide = rates.n > 1 + AGE_TOLERANCE
+    if wide.any():
+        row = wide.argmax()
+        warn(
+            f"The row for {rates.grid.where(row)} is {show(rates.n[row])} years wide, so it keeps "
+            "its exits and their mean time, but not each year's instants: annuities over it are "
+            "approximate. For exact ones, repeat the rates for each age."
+        )
 
 
 def _is_yearly(rates: RateFrame, per: str | None) -> bool:

@@ -56,7 +56,7 @@ def commutation(
             f"The table has a key {show(stale.pop())} from an earlier list of interest rates. "
             "Start from the table without it, or select one rate with xs()."
         )
-    if not temporary:
+    if not one_of("temporary", temporary, (False, True)):
         _warn_if_lives_are_left(table)
     plain = _without_commutation(frame, table)
     if forces.ndim == 0:

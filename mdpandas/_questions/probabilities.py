@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats, ratio
+from .._core.errors import one_of
 from .._core.grid import AGE_TOLERANCE
 from .._core.segments import Segments
 from .._core.within import INSTANT
@@ -53,7 +54,7 @@ def expectation(
     """The complete or curtate expectation of life."""
     policies, years = model.ask_over(age, term, keys)
     lives = policies.lives
-    if not curtate:
+    if not one_of("curtate", curtate, (False, True)):
         return policies.answer(model.spans.years_lived(lives, years, NO_INTEREST), "expectation")
     whole = np.floor(years + AGE_TOLERANCE)
     later = model.annuity(lives.after(1.0), whole, NO_INTEREST, 1, model.living)[0]

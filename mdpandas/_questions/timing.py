@@ -48,7 +48,7 @@ def simulate(
     policies, years = model.ask_over(age, term, keys, apart=True)
     owners = np.repeat(np.arange(len(policies)), whole_number("size", size))
     lives, time = policies.lives.take(owners), years[owners]
-    level, for_cause, for_time = np.random.default_rng(seed).random((len(owners), 3)).T
+    level, for_cause, for_time = generator(seed).random((len(owners), 3)).T
     leavers = np.flatnonzero(model.spans.survival(lives, time) <= level)
     wait, row = _row_of_exit(model.spans, lives.take(leavers), time[leavers], level[leavers])
     shares = row.q.cumsum(axis=0)
@@ -72,7 +72,7 @@ def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed)
     chances[owners, positions] = (reached * table.q).T
     chances[:, -1, -1] = (reached * table.p)[tables.last]
     chances /= chances.sum(axis=(1, 2), keepdims=True)
-    drawn = np.random.default_rng(seed).multinomial(
+    drawn = generator(seed).multinomial(
         np.asarray(lives, np.int64), chances.reshape(len(tables), -1), (repeats, len(tables))
     )
     exits = drawn.reshape(repeats, *chances.shape)
@@ -87,6 +87,16 @@ def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed)
         table.grid.index.get_level_values(k).take(row) for k in range(table.grid.index.nlevels)
     ]
     return pd.DataFrame(columns, pd.MultiIndex.from_arrays([pd.Index(run, name="run"), *levels]))
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The source of random numbers that ``seed`` stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise LifeTableError(
+            f"seed={show(seed)}, but it must be a whole number from 0 up, or a NumPy Generator."
+        ) from None
 
 
 def whole_number(name: str, value: Any) -> int:

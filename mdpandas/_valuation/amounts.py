@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._core.arrays import Floats
+from .._core.errors import show, warn
 from .._core.grid import AGE_TOLERANCE
 from .._questions.lives import Selection, pick
 from .._questions.policies import Policies
@@ -76,6 +77,8 @@ def read_amount(
         return Amount(policies.finite(name))
     first, step, growth = (policies.finite(_label(name, term)) for term in _TERMS)
     policies.refuse(growth <= -1, _label(name, "growth"), growth, "it must be above -100%.")
+    if (most := growth.max(initial=0.0)) > 1:
+        warn(f"growth={show(most)} means {most:.0%} a year. 3% is written 0.03.")
     years = paid_for()
     last_year = np.maximum(np.ceil(years - AGE_TOLERANCE) - 1, 0)
     with np.errstate(invalid="ignore"):

@@ -4,7 +4,9 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
-from .._core.errors import LifeTableError
+import pandas as pd
+
+from .._core.errors import LifeTableError, listing
 from .._questions.decrements import Decrements
 from .._questions.keys import Keys
 from .._questions.policies import Answer, Numbers
@@ -33,6 +35,9 @@ class Basis:
 
     def book(self, contract: Contract, duration: Numbers | None = None, moment: int = 1) -> Book:
         """The policies, holding ``contract``."""
+        paid = getattr(contract, "on_exit", None)
+        if isinstance(paid, pd.Series) and 0 < len(paid) <= len(self.model.table.causes):
+            _refuse_causes_as_policies(paid.index, self.model.table.causes)
         return Book.read(
             self.model,
             contract,
@@ -49,6 +54,14 @@ class Basis:
         """A moment of the present value of benefits of which no life gets more than one."""
         book = self.book(contract, moment=whole_number("moment", moment))
         return book.policies.answer(book.benefits(), name)
+
+
+def _refuse_causes_as_policies(labels: pd.Index, causes: list[str]) -> None:
+    if labels.isin(causes).all():
+        raise LifeTableError(
+            f"The amount on exit is a Series indexed by {listing(labels)}, but a Series holds one "
+            "value for each policy. For amounts by cause, pass on_exit=series.to_dict()."
+        )
 
 
 def growing(amount: Amounts, growth: Numbers) -> Amounts:

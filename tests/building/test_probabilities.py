@@ -122,6 +122,7 @@ def test_constant_forces_bring_exits_forward():
         ("from_associated", {"timing": {"b": "end"}}),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*not each year's instants")
 def test_yearly_rates_for_a_band_equal_the_same_rates_for_each_age(method, options):
     bands = pd.DataFrame({"a": [0.1, 0.0], "b": [0.3, 0.0]}, index=["20-24", "25-29"])
     banded = getattr(bands.lifetable, method)(per="year", **options)
