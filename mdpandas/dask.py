@@ -10,14 +10,13 @@ age
 1         1.0    0.0          0.0
 """
 
-from ._core.errors import optional
+from ._core.errors import optional as _optional
 
-_extensions = optional("dask.dataframe.extensions", "dask")
-optional("distributed", "dask")
+_extensions = _optional("dask.dataframe.extensions", "dask")
+_optional("distributed", "dask")
 
-from ._dask.accessor import DaskAccessor  # noqa: E402
-from ._dask.policies import Portfolio  # noqa: E402
+from ._dask import accessor as _accessor  # noqa: E402
 
-__all__ = ["DaskAccessor", "Portfolio"]
+__all__: list[str] = []
 
-_extensions.register_dataframe_accessor("lifetable")(DaskAccessor)
+_extensions.register_dataframe_accessor("lifetable")(_accessor.DaskAccessor)

@@ -9,7 +9,7 @@ from .._core.causes import Causes
 from .._experience.plan import Plan
 from .policies import Portfolio
 from .study import exposure
-from .tables import build, commutation
+from .tables import build, commutation, from_experience
 
 
 class DaskMultiStateAccessor:
@@ -37,8 +37,6 @@ class DaskAccessor:
     They take the same arguments and return lazy Dask frames. For any other method, ``compute()``
     the frame first.
     """
-
-    __module__ = "mdpandas.dask"
 
     def __init__(self, frame: dd.DataFrame) -> None:
         self._frame = frame
@@ -81,7 +79,7 @@ class DaskAccessor:
 
     def from_experience(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
         """As for pandas, key by key."""
-        return build(self._frame, "from_experience", causes, options)
+        return from_experience(self._frame, causes, options)
 
     def commutation(self, i: Any = None, **options: Any) -> dd.DataFrame:
         """As for pandas, key by key."""

@@ -2,12 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import distributed
 
-from .._core.errors import LifeTableError, show
+from .._core.errors import LifeTableError, show, warn
 
 T = TypeVar("T")
 
@@ -26,10 +27,15 @@ def connected(address: str) -> Iterator[distributed.Client]:
             "tcp://HOST:8786, or leave out scheduler= to work on this machine."
         ) from error
     with client:
+        if not client.nthreads():
+            warn(f"The cluster at {show(address)} has no workers yet, so the study waits for one.")
         try:
             yield client
-        except distributed.KilledWorker as error:
-            raise LifeTableError(f"The cluster's workers keep failing: {error}") from error
+        except (distributed.KilledWorker, CancelledError) as error:
+            raise LifeTableError(
+                f"The cluster could not finish the study ({error}). See its logs, or leave out "
+                "scheduler= to work on this machine."
+            ) from error
 
 
 def mapped(

@@ -25,8 +25,6 @@ class Portfolio:
     too), and returns a lazy Series on the policies' index.
     """
 
-    __module__ = "mdpandas.dask"
-
     def __init__(self, policies: dd.DataFrame, table: pd.DataFrame) -> None:
         if not isinstance(table, pd.DataFrame):
             raise LifeTableError("The table must be a pandas frame. If it is lazy, compute() it.")
@@ -83,6 +81,11 @@ class Portfolio:
                 )
             if not isinstance(value, dd.Series | dd.DataFrame):
                 return value
+            if value.npartitions != self._policies.npartitions:
+                raise LifeTableError(
+                    f"An argument has {value.npartitions} partitions and the policies have "
+                    f"{self._policies.npartitions}. Pass columns of the policies' own frame."
+                )
             columns.append(value)
             return _Column(len(columns) - 1)
 

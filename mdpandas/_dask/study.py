@@ -6,7 +6,7 @@ import dask.dataframe as dd
 import pandas as pd
 
 from .._experience.exposure import Piece, finish, join, labels_for, report, study
-from .._experience.outcomes import Names
+from .._experience.names import Names
 from .._experience.plan import Plan
 from .._experience.pooling import with_columns
 from .._experience.records import read_outcomes_of
@@ -35,13 +35,15 @@ def _names(census: dd.DataFrame, plan: Plan) -> Names:
     """The causes and states. Unless the plan or the types give them, their columns are scanned."""
     known = plan.state is None and _has_known_categories(census, plan.cause)
     if known or plan.causes is not None:
-        return read_outcomes_of(like(census), plan).names
-    if {plan.cause, plan.state} & set(like(census).index.names) - {None, *census.columns}:
-        census = census.reset_index()
-    outcomes = census[list({plan.cause, plan.state} - {None})]
-    return read_outcomes_of(
-        outcomes.map_partitions(pd.DataFrame.drop_duplicates).compute(), plan
-    ).names
+        return _names_in(like(census), plan)
+    outcomes = census[[label for label in census.columns if label in (plan.cause, plan.state)]]
+    parts = [task(partial(_names_in, plan=plan), part) for part in outcomes.to_delayed()]
+    names: Names = task(Names.joined, parts).compute()
+    return names
+
+
+def _names_in(census: pd.DataFrame, plan: Plan) -> Names:
+    return read_outcomes_of(census, plan).names
 
 
 def _has_known_categories(census: dd.DataFrame, label: object) -> bool:

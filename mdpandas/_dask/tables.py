@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 from dask.dataframe.dispatch import meta_nonempty
 
-from .._accessor import lifetable
+from .._accessor import LifeTableAccessor, lifetable
+from .._building import experience, study_frame
+from .._core.arrays import Floats
 from .._core.axes import Axis, find_axes
 from .._core.errors import LifeTableError, listing
 from .._core.names import WORDS
+from .._core.rates import RateFrame
 from .._core.table import stored_axes
 from .._core.values import is_number
 from .by_key import whole_tables
@@ -27,21 +30,20 @@ def build(
     rates: dd.DataFrame, method: str, causes: Any, options: Mapping[str, Any]
 ) -> dd.DataFrame:
     """The tables that the pandas accessor's ``method`` builds from ``rates``."""
-    find = partial(find_axes, age=options.get("age"), by=options.get("by"))
-    naming = {name: value for name, value in options.items() if name in _NAMING}
-    if options.get("ax") is not None:
-        naming["ax"] = _labels_only(options["ax"], rates.columns)
-    exposure = options.get("exposure", "exposure")
-    ones = [label for label in rates.columns if str(label).startswith("exposure_")]
-    ones += [
-        options.get("lx", "lx"),
-        *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),
-    ]
-    named = _labels_only(causes, rates.columns)
-    example = _example(method, named, naming | {"close": False}, _made_up(rates, find, ones))
-    work = partial(_call, method, causes, options)
-    parts = whole_tables(rates, lambda part: find(part)[0])
-    return lazy_frame([task(partial(_checked, work, example), part) for part in parts], example)
+    example, parts = _prepared(rates, method, causes, options)
+    work = partial(_checked, partial(_call, method, causes, options), example)
+    return lazy_frame([task(work, part) for part in parts], example)
+
+
+def from_experience(study: dd.DataFrame, causes: Any, options: Mapping[str, Any]) -> dd.DataFrame:
+    """As `build`; but a key with one row takes its width from keys that may be anywhere."""
+    options = {**(LifeTableAccessor.from_experience.__kwdefaults__ or {}), **options}
+    options["by"] = study_frame.study_keys(like(study), options["age"], options["by"])
+    example, parts = _prepared(study, "from_experience", causes, options)
+    widths = partial(_first_widths, options["age"], options["by"])
+    step = task(study_frame.common_step, [task(widths, part) for part in parts])
+    work = partial(_checked, partial(_from_experience, causes, options), example)
+    return lazy_frame([task(work, part, step) for part in parts], example)
 
 
 def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.DataFrame:
@@ -61,15 +63,47 @@ def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.
     return lazy_frame(parts, example)
 
 
+def _prepared(
+    rates: dd.DataFrame, method: str, causes: Any, options: Mapping[str, Any]
+) -> tuple[pd.DataFrame, list[Any]]:
+    """A result that has the right columns, and ``rates`` in parts that hold whole tables."""
+    find = partial(find_axes, age=options.get("age"), by=options.get("by"))
+    naming = {name: value for name, value in options.items() if name in _NAMING}
+    if options.get("ax") is not None:
+        naming["ax"] = _labels_only(options["ax"], rates.columns)
+    exposure = options.get("exposure", "exposure")
+    ones = [label for label in rates.columns if str(label).startswith("exposure_")]
+    ones += [
+        options.get("lx", "lx"),
+        *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),
+    ]
+    named = _labels_only(causes, rates.columns)
+    example = _example(method, named, naming | {"close": False}, _made_up(rates, find, ones))
+    return example, whole_tables(rates, lambda part: find(part)[0])
+
+
 def _call(method: str, first: Any, options: Mapping[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
     result: pd.DataFrame = attrgetter(method)(lifetable(frame))(first, **options)
     return with_plain_keys(result)
 
 
-def _checked(
-    work: Callable[[pd.DataFrame], pd.DataFrame], example: pd.DataFrame, part: pd.DataFrame
+def _first_widths(age: Hashable, by: list[Hashable], part: pd.DataFrame) -> Floats:
+    if len(part) == 0:
+        return np.zeros(0)
+    with warnings_to(lambda _: None):  # they are given when the table is built
+        return study_frame.first_widths(RateFrame.read(part, age, by, None))
+
+
+def _from_experience(
+    causes: Any, options: Mapping[str, Any], part: pd.DataFrame, step: float
 ) -> pd.DataFrame:
-    result = work(part) if len(part) else example.iloc[:0]
+    return with_plain_keys(experience.from_experience(part, causes, **options, step=step))
+
+
+def _checked(
+    work: Callable[..., pd.DataFrame], example: pd.DataFrame, part: pd.DataFrame, *args: Any
+) -> pd.DataFrame:
+    result = work(part, *args) if len(part) else example.iloc[:0]
     if not result.columns.equals(example.columns):
         raise LifeTableError(
             f"Which columns are causes depends here on their values, which Dask cannot know in "

@@ -13,8 +13,9 @@ from .._core.axes import require_rows
 from .._core.errors import show, warn
 from .columns import EXPOSURE, INITIAL, SQUARES, YEARS, exposure_in, study_columns
 from .faults import Findings, faulty_records, findings, merged, settle
+from .names import Names
 from .observed import Observed, observe
-from .outcomes import Names, by_state, warn_of_active_codes
+from .outcomes import warn_of_active_codes
 from .plan import Plan
 from .pooling import pooled
 from .records import read_records
@@ -51,11 +52,7 @@ def study(census: pd.DataFrame, plan: Plan) -> Piece:
 
 def join(pieces: Sequence[Piece], plan: Plan) -> Piece:
     """The study of a census, from those of its pieces in order."""
-    names = pieces[0].names
-    if any(piece.names != names for piece in pieces):
-        states = sorted({state for piece in pieces for state in piece.names.states})
-        causes = sorted({cause for piece in pieces for cause in piece.names.causes})
-        names = Names(by_state(causes, states) if states else causes, states)
+    names = Names.joined([piece.names for piece in pieces])
     frame = pooled(
         [piece.frame for piece in pieces], labels_for(names, plan), plan.step, plan.max_cells
     )

@@ -64,7 +64,13 @@ class Cause:
     def law(self, law: Law | type[Law]) -> Fit:
         """Fit a law by maximum likelihood. Each key is its own optimisation."""
         tables, middle = self.grid.tables, self.grid.age + self.n / 2
-        parameters = len(first_guess(law, middle, self.exits, self.exposure)._free())
+        try:
+            parameters = len(first_guess(law, middle, self.exits, self.exposure)._free())
+        except ValueError as error:  # the logarithm of 0
+            raise LifeTableError(
+                f"The fit for {show(self.name)} cannot start from {show(law)}: a parameter that "
+                "is never negative must start above 0."
+            ) from error
         fit, rich = self._level(parameters)
         for table in np.flatnonzero(rich):
             rows = slice(*tables.bounds[table : table + 2])

@@ -1,19 +1,24 @@
 """Smooth rates from a study, with the evidence for them and the table that they give."""
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from .._building.central import tabulate_central
 from .._building.conversions import from_hazards
-from .._building.experience import from_experience
+from .._building.experience import tabulate_observed
+from .._building.study_frame import observed_ax
 from .._core.arrays import Floats, ratio
 from .._core.errors import LifeTableError, listing, one_of, show
+from .._core.rates import Columns
 from .._core.segments import Segments
-from .._core.values import TIME, positive
+from .._core.values import positive
+from .._core.widths import asked_open
 from ..laws import Law
-from .columns import ARROW, EXPOSURE, YEARS
+from .columns import ARROW
 from .crude import crude_columns, proportion
 from .fit_tests import fit_tests
 from .fitting import Cause, Fit, Method
@@ -108,37 +113,27 @@ class Graduation:
                 "These are moves between states. For their table, call "
                 ".to_central_rates().lifetable.multistate.from_rates()."
             )
-        frame = self.to_central_rates().assign(**{EXPOSURE: 1.0})
-        if one_of("ax", ax, (None, "cfm")) is None:
-            frame = frame.assign(**self._years())
-        return from_experience(
-            frame,
-            {cause: cause for cause in study.causes},
-            age=frame.index.names[-1],
-            by=None,
-            radix=radix,
-            close=close,
-            exposure=EXPOSURE,
-            ax=ax,
-            infant=None,
-        )
+        is_open = asked_open(study.rates.grid, close)
+        rates = replace(study.rates, open=is_open, close=None if close is None else bool(close))
+        observed = one_of("ax", ax, (None, "cfm")) is None
+        timing = observed_ax(rates, study.sources, study.exits) if observed else None
+        if timing is None:
+            return tabulate_central(
+                rates, study.causes, Columns(list(self._rates)), radix, None, None
+            )
+        return tabulate_observed(rates, study.causes, self._rates, self._smooth_ax(timing), radix)
 
     @property
     def _index(self) -> pd.Index:
         return by_cause(self._study.rates.grid.keys, self._study.causes)
 
-    def _years(self) -> dict[str, Floats]:
-        """``years_<cause>`` for one year of exposure at the graduated rates."""
-        study, rates = self._study, self._study.rates
-        tables, columns = rates.grid.tables, {}
-        constant = from_hazards(rates.n, self._rates * rates.n).ax
-        for k, (cause, source) in enumerate(study.sources.items()):
-            if (label := f"{YEARS}{source}") in rates.frame.columns:
-                late = (rates.values(label, label, TIME) - study.exits[k] * constant[k]) / rates.n
-                mean = ratio(*(np.add.reduceat(v, tables.first) for v in (late, study.exits[k])))
-                ax = np.clip(constant[k] + np.repeat(mean, tables.sizes) * rates.n, 0.0, rates.n)
-                columns[YEARS + cause] = self._rates[k] * ax
-        return columns
+    def _smooth_ax(self, observed: Floats) -> Floats:
+        """The ``ax`` of constant forces, moved by each key's mean lateness in the study."""
+        exits, n, tables = self._study.exits, self._study.rates.n, self._study.rates.grid.tables
+        constant = from_hazards(n, self._rates * n).ax
+        late = np.where(np.isnan(observed), 0.0, exits * (observed - constant) / n)
+        mean = ratio(*(np.add.reduceat(v, tables.first, axis=1) for v in (late, exits)))
+        return np.clip(constant + np.repeat(mean, tables.sizes, axis=1) * n, 0.0, n)
 
 
 def graduate(

@@ -11,6 +11,9 @@ _ROOTS, _WEIGHTS = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1
 """Gauss's rule from 0 to 1."""
 
 _LEAST_RATE = 1e-300
+_AN_INSTANT = 1e-9
+"""The exposure of a row whose only lives left as it began, which keeps its deviance finite."""
+
 _TOLERANCE = 1e-12
 _MOST_EVALUATIONS = 3000
 
@@ -41,8 +44,9 @@ def fit_law(start: Law, age: Floats, n: Floats, exits: Floats, exposure: Floats)
     """The law of the kind of ``start`` with the least Poisson deviance; None if none is found."""
     from scipy.optimize import least_squares  # slow to import
 
-    seen = exposure > 0
-    age, n, exits, exposure = age[seen], n[seen], exits[seen], exposure[seen]
+    seen = exposure + exits > 0
+    age, n, exits = age[seen], n[seen], exits[seen]
+    exposure = np.where(exposure[seen] > 0, exposure[seen], _AN_INSTANT)
 
     def residuals(free: Floats) -> Floats:
         rates = mean_force(start._with_free(free), age, n)

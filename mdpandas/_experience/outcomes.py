@@ -1,6 +1,6 @@
 """How each record ends: by a cause, by a move to another state, or not at all."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,19 +14,15 @@ from .._core.values import is_number
 from .cells import number
 from .columns import ARROW, is_count
 from .faults import Checks, Fault
+from .names import Names, distinct
 from .plan import Plan
 
 STAYED, UNLISTED = -1, -2
 
-_NO_EXIT = {"0", "active", "alive", "censor", "censored", "in force", "inforce", "in_force", "none"}
-
-
-@dataclass(frozen=True)
-class Names:
-    """The causes or transitions of a study, and its states if it has any, in column order."""
-
-    causes: list[str]
-    states: list[str]
+_NO_EXIT = {
+    *("active", "alive", "censor", "censored", "inforce", "open"),
+    *("0", "false", "na", "nan", "no", "none", "null"),
+}
 
 
 @dataclass(frozen=True)
@@ -54,12 +50,14 @@ def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan
     targets = [_name(value, plan.cause) for value in ends.values]
     targets = ["" if name in active else name for name in targets]
     listed = None if plan.causes is None else [_listed(c, plan) for c in as_list(plan.causes)]
+    if both := [cause for cause in listed or [] if cause and cause in active]:
+        raise LifeTableError(f"{listing(both)} is in both causes= and active=. Take it out of one.")
     unlisted = Fault(
         f"a {show(plan.cause)} that is not in causes=",
         "Add it there, or to active= if it only ends the observation.",
     )
     if before is None:
-        names = Names(_distinct(_in_order(ends, targets) if listed is None else listed), [])
+        names = Names(distinct(_in_order(ends, targets) if listed is None else listed), [])
         cause = _positions(targets, names.causes).take(ends.codes)
         return Outcomes(_checked(names), cause, None, {unlisted: cause == UNLISTED})
 
@@ -69,10 +67,9 @@ def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan
     pairs = [([*origins, ""][a], [*targets, ""][b]) for a, b in zip(start, end, strict=True)]
     moves = [f"{a}{ARROW}{b}" if a and b and a != b else "" for a, b in pairs]
     if listed is None:
-        states = _distinct(_in_order(starts, origins))
-        names = Names(by_state(moves, states), states)
+        names = _history(starts, origins, moves)
     else:
-        names = Names(_distinct(listed), _distinct(s for move in listed for s in move.split(ARROW)))
+        names = Names(distinct(listed), distinct(s for move in listed for s in move.split(ARROW)))
     cause = _positions(moves, names.causes).take(pair)
     state = _positions(origins, names.states).take(starts.codes)
     checks = {
@@ -83,15 +80,10 @@ def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan
     return Outcomes(_checked(names), cause, state, checks)
 
 
-def by_state(moves: Iterable[str], states: list[str]) -> list[str]:
-    """The distinct ``moves``, in the order of the states that they leave."""
-    return sorted(_distinct(moves), key=lambda move: (states.index(move.split(ARROW)[0]), move))
-
-
 def warn_of_active_codes(names: Names, plan: Plan) -> None:
     """Warn of a cause that sounds like none, unless the caller listed it."""
     for cause in names.causes if plan.causes is None else []:
-        if cause.lower() in _NO_EXIT:
+        if "".join(filter(str.isalnum, cause.lower())) in _NO_EXIT:
             warn(
                 f"{show(cause)} in {show(plan.cause)} is counted as a cause of exit. If it marks "
                 f"those who did not leave, pass active={show(cause)}; if not, list it in causes=."
@@ -122,8 +114,17 @@ def _in_order(axis: Axis, names: list[str]) -> list[str]:
     return names if isinstance(axis.values, pd.CategoricalIndex) else sorted(names)
 
 
-def _distinct(names: Iterable[str]) -> list[str]:
-    return [name for name in dict.fromkeys(names) if name]
+def _history(starts: Axis, origins: list[str], moves: list[str]) -> Names:
+    """Only an ordered categorical fixes the order: the others' is mostly the alphabet's."""
+    _checked(Names([], origins))
+    if isinstance(starts.values, pd.CategoricalIndex) and starts.values.ordered:
+        return Names.ordered(moves, distinct(origins))
+    spells = dict.fromkeys(distinct(origins), 0)
+    counts = np.bincount(starts.codes[starts.codes >= 0], minlength=len(origins))
+    for state, count in zip(origins, counts.tolist(), strict=True):
+        if state:
+            spells[state] += count
+    return Names.counted(moves, spells)
 
 
 def _positions(found: list[str], names: list[str]) -> NDArray[np.signedinteger[Any]]:

@@ -15,7 +15,7 @@ from .times import day_of
 RUNNING_AXES = ("age", "duration")
 AXES = (*RUNNING_AXES, "issue_age", "year")
 
-_FINEST_STEP = 1_000_000
+FINEST_STEP = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,10 @@ class Plan:
     max_cells: int = MAX_CELLS
 
     def __post_init__(self) -> None:
-        if positive("step", self.step) < 1 / _FINEST_STEP:
+        if positive("step", self.step) < 1 / FINEST_STEP:
             raise LifeTableError(
                 f"step={show(self.step)} is too fine: its cells could not be told from rounding. "
-                f"Use at least {1 / _FINEST_STEP:g}."
+                f"Use at least {1 / FINEST_STEP:g}."
             )
         positive("max_cells", self.max_cells)
         one_of("birthday", self.birthday, ("last", "nearest"))
@@ -123,7 +123,7 @@ class Plan:
 
 def exact_step(step: float) -> Fraction:
     """The step as the fraction that was meant: 1/12 for 0.08333…."""
-    meant = Fraction(float(step)).limit_denominator(_FINEST_STEP)
+    meant = Fraction(float(step)).limit_denominator(FINEST_STEP)
     return meant if math.isclose(meant, step, rel_tol=1e-12) else Fraction(float(step))
 
 

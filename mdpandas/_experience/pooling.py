@@ -1,21 +1,23 @@
 """Adding up the results of separate runs."""
 
 from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 
 import numpy as np
 import pandas as pd
 
-from .._core.axes import index_axes, is_age_name
+from .._building.study_frame import stored_levels
+from .._core.axes import index_axes, is_age_name, key_levels
 from .._core.errors import LifeTableError, listing, show
-from .._core.grid import AGE_TOLERANCE
-from .._core.values import positive
+from .._core.grid import AGE_TOLERANCE, arrange
+from .._core.values import COUNT, floats, positive
 from .cells import MAX_CELLS, Cells, number
 from .columns import EXPOSURE, INITIAL, SQUARES, YEARS
 from .observed import row_ages
-from .plan import exact_step
+from .plan import FINEST_STEP, exact_step
 
 
-def pool_exposures(studies: Iterable[pd.DataFrame], *, step: float = 1) -> pd.DataFrame:
+def pool_exposures(studies: Iterable[pd.DataFrame], *, step: float | None = None) -> pd.DataFrame:
     """Add up the results of separate runs of ``exposure``.
 
     Use it for studies of different files, portfolios or periods. Unlike ``+``, it allows for keys,
@@ -24,9 +26,10 @@ def pool_exposures(studies: Iterable[pd.DataFrame], *, step: float = 1) -> pd.Da
     Parameters
     ----------
     studies : iterable of DataFrame
-        Results of ``exposure`` with the same keys, axes and options.
-    step : float, default 1
-        The ``step`` that they were made with.
+        Results of ``exposure`` with the same keys, axes and options, with or without their index.
+    step : float, optional
+        The ``step`` that they were made with. By default the spacing of their rows, or 1 if no key
+        has two.
 
     Returns
     -------
@@ -48,12 +51,14 @@ def pool_exposures(studies: Iterable[pd.DataFrame], *, step: float = 1) -> pd.Da
     frames = list(studies)
     if not frames or not all(isinstance(frame, pd.DataFrame) for frame in frames):
         raise LifeTableError("Pass a list of one or more results of exposure().")
+    frames = [_indexed(frame) for frame in frames]
     for frame in frames:
         _require_alike(frame, frames[0])
+    step = _shared_step([_spacing(frame) for frame in frames if len(frame)], step)
     kinds = (EXPOSURE, "", YEARS, INITIAL, SQUARES)
     labels = dict.fromkeys(label for frame in frames for label in frame.columns)
     ordered = sorted(labels, key=lambda label: kinds.index(_kind(label)))
-    return pooled(frames, ordered, positive("step", step), np.iinfo(np.intp).max)
+    return pooled(frames, ordered, step, np.iinfo(np.intp).max)
 
 
 def pooled(
@@ -91,6 +96,36 @@ def with_columns(frame: pd.DataFrame, labels: Sequence[Hashable]) -> pd.DataFram
 
 def _kind(label: Hashable) -> str:
     return next((k for k in (EXPOSURE, YEARS, INITIAL, SQUARES) if str(label).startswith(k)), "")
+
+
+def _indexed(frame: pd.DataFrame) -> pd.DataFrame:
+    """``frame`` with the index that it was stored without."""
+    levels = stored_levels(frame)
+    if not levels:
+        return frame
+    own = frame.columns[frame.columns.get_indexer_for(levels[-1:])[0] + 1 :]
+    return frame.set_index(levels, append=bool(key_levels(frame.index)))[own]
+
+
+def _spacing(frame: pd.DataFrame) -> float:
+    """The least gap between two rows of a key, once the study is checked; infinite if none."""
+    *keys, ages = index_axes(frame.index)
+    grid = arrange(keys, ages)
+    for label, values in frame.items():
+        COUNT.checked(floats(values, grid), label, grid)
+    gaps = np.delete(np.diff(grid.age), grid.tables.last[:-1])
+    return float(gaps.min(initial=np.inf))
+
+
+def _shared_step(spacings: list[float], step: float | None) -> float:
+    known = [spacing for spacing in spacings if spacing < np.inf]
+    steps = known if step is None else [positive("step", step), *known]
+    if steps and np.ptp(steps) > AGE_TOLERANCE:
+        raise LifeTableError(
+            f"The studies must share one step, but there are rows of both {show(min(steps))} and "
+            f"{show(max(steps))} years. Make them all with the same step=, and drop no rows."
+        )
+    return float(Fraction(steps[0]).limit_denominator(FINEST_STEP)) if steps else 1.0
 
 
 def _require_alike(frame: pd.DataFrame, first: pd.DataFrame) -> None:

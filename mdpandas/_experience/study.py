@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._building.experience import name_counts, read_study_rows
+from .._building.study_frame import name_counts, read_study_rows, warn_of_dropped_rows
 from .._core.arrays import Floats, ratio
 from .._core.axes import Labels, is_age_name
 from .._core.causes import Causes
@@ -15,7 +15,7 @@ from .._core.errors import LifeTableError, listing, show, warn
 from .._core.rates import RateFrame
 from .._core.values import COUNT, TIME
 from .._core.widths import labelled_open
-from .columns import ARROW, SQUARES, YEARS, exposure_in
+from .columns import ARROW, SQUARES, exposure_in
 
 
 @dataclass(frozen=True)
@@ -40,13 +40,7 @@ class Study:
     def widths(self) -> Floats:
         """Each row's width; infinite if it is open. Warns if rows seem to have been dropped."""
         grid, n = self.rates.grid, self.rates.n.copy()
-        as_exposure_gave_it = any(str(label).startswith(YEARS) for label in self.rates.frame)
-        if as_exposure_gave_it and grid.stop is None and n.max() > 1.5 * n.min():
-            warn(
-                f"The row for {grid.where(n.argmax())} is taken to be {show(n.max())} years wide, "
-                "as far as the next. If rows were dropped, set them to 0 instead; if they were "
-                f"merged, drop the {YEARS}* columns."
-            )
+        warn_of_dropped_rows(self.rates)
         n[grid.tables.last[labelled_open(grid)]] = np.inf
         return n
 

@@ -43,7 +43,7 @@ def holds_dates(*columns: "pd.Series[Any]") -> bool:
         present = column.iloc[:1] if column.iloc[:1].notna().any() else column.dropna()
         if len(present):
             return not is_number(present.iloc[0])
-    return all(column.dtype.kind not in "fiu" for column in columns)
+    return columns[0].dtype.kind not in "fiu"
 
 
 def days(column: "pd.Series[Any]") -> Floats:

@@ -9,6 +9,18 @@ import pandas as pd
 
 ROLES = {"entry": "entry", "exit": "exit", "cause": "cause"}
 DAY = dt.timedelta(days=1)
+SCHEME = pd.DataFrame(
+    [
+        (40, 42, "retired", "dead"),
+        (40, 42, "retired", None),
+        (40, 42, "retired", None),
+        (40, 41.5, "disabled", "healthy"),
+        (41.5, 42, "healthy", "retired"),
+        (40, 40.5, "healthy", "disabled"),
+    ],
+    columns=["entry", "exit", "state", "cause"],
+)
+"""The healthy are not first in the rows, the alphabet, the years lived or the count of spells."""
 
 
 def dated(*records, columns=("entry", "exit", "cause")):

@@ -201,7 +201,7 @@ def test_unlike_studies_are_not_pooled():
     for options, message in [
         ({"weight": "amount"}, "same weight="),
         ({"axis": "duration"}, "the same one"),
-        ({"step": 0.5}, "no multiple of step=1"),
+        ({"step": 0.5}, "must share one step"),
     ]:
         with pytest.raises(mdpandas.LifeTableError, match=message):
             mdpandas.pool_exposures([plain, census.lifetable.exposure(**ROLES, **options)])

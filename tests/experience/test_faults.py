@@ -111,3 +111,16 @@ def test_records_that_would_give_nonsense_are_refused(record, options, message):
 def test_a_cause_that_sounds_like_none_warns():
     with pytest.warns(LifeTableWarning, match="active='Active'"):
         dated(("2020-01-01", "2021-01-01", "Active")).lifetable.exposure(**ROLES)
+
+
+def test_a_code_cannot_be_both_a_cause_and_active():
+    census = pd.DataFrame({"entry": [0], "exit": 1, "cause": "lapse"})
+    with pytest.raises(LifeTableError, match="both causes= and active="):
+        census.lifetable.exposure(**ROLES, causes="lapse", active="lapse")
+
+
+@pytest.mark.parametrize("code", ["nan", "In-Force", "False", "N/A"])
+def test_text_that_stands_for_no_exit_is_not_silently_a_cause(code):
+    census = pd.DataFrame({"entry": 0, "exit": 1, "cause": ["lapse", code]})
+    with pytest.warns(LifeTableWarning, match="counted as a cause"):
+        census.lifetable.exposure(**ROLES)

@@ -216,3 +216,22 @@ def test_an_open_row_is_refused():
 def test_whittaker_henderson_refuses_uneven_rows():
     with pytest.raises(LifeTableError, match="needs even rows"):
         poisson_study(0).drop([40, 41]).lifetable.graduate()
+
+
+def test_exits_at_the_first_instant_of_a_row_count_in_a_fitted_law():
+    # The best scale makes the expected exits add up to all 65 actual ones.
+    study = pd.DataFrame({"exposure": [1000, 1000, 1000, 0], "death": [10, 20, 30, 5]})
+    rates = study.lifetable.graduate(laws.Gompertz).to_central_rates()["death"]
+    assert rates @ study["exposure"] == pytest.approx(65, rel=1e-5)
+
+
+def test_a_fit_cannot_start_from_a_scale_of_zero():
+    study = pd.DataFrame({"exposure": 1000, "death": [10, 20, 30]})
+    with pytest.raises(LifeTableError, match="must start above 0"):
+        study.lifetable.graduate(laws.Gompertz(0, 1.1))
+
+
+def test_a_graduated_table_keeps_the_width_of_its_last_label():
+    study = pd.DataFrame({"age": ["60", "61", "62-66"], "exposure": 1000, "death": 20})
+    table = study.lifetable.graduate(laws.Gompertz).table()
+    np.testing.assert_allclose(table["qx"], 1 - np.exp([-0.02, -0.02, -0.1]), rtol=1e-6)

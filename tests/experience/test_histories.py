@@ -6,7 +6,7 @@ from scipy.linalg import expm
 
 from mdpandas import LifeTableError
 
-from .censuses import ROLES, dated
+from .censuses import ROLES, SCHEME, dated
 
 COLUMNS = ("entry", "exit", "state", "cause")
 HISTORY = pd.DataFrame(
@@ -29,6 +29,24 @@ def test_a_history_gives_time_in_each_state_and_counts_of_each_move():
         "healthy->sick": [1, 0],
         "sick->healthy": [0, 1],
     }
+
+
+@pytest.mark.parametrize("dtype", [object, "category"])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_cohort_starts_in_the_state_that_lives_start_in(seed, dtype):
+    history = SCHEME.sample(frac=1, random_state=seed).astype({"state": dtype})
+    study = history.lifetable.exposure(**ROLES, state="state")
+    assert study.columns[:3].tolist() == [
+        f"exposure_{s}" for s in ("healthy", "disabled", "retired")
+    ]
+    assert study.lifetable.multistate.from_rates().loc[(40, "healthy"), "lx"] == 100_000
+
+
+def test_ordered_categories_fix_the_order_of_the_states():
+    states = ["retired", "disabled", "healthy"]
+    history = SCHEME.astype({"state": pd.CategoricalDtype(states, ordered=True)})
+    study = history.lifetable.exposure(**ROLES, state="state")
+    assert study.columns[:3].tolist() == [f"exposure_{state}" for state in states]
 
 
 def test_adjoining_spells_with_dates_count_each_day_once():

@@ -1,3 +1,4 @@
+import socket
 import time
 import warnings
 from functools import partial
@@ -10,26 +11,39 @@ import pandas as pd
 import pytest
 from pandas.testing import assert_frame_equal, assert_series_equal
 
-import mdpandas.dask
+import mdpandas.dask  # noqa: F401
 from mdpandas import Contract, LifeTableError, LifeTableWarning, Schedule
 from mdpandas._cli import main
 from mdpandas._cli import study as command
+from mdpandas._dask import cluster
 
-from ..experience.censuses import ROLES, random_census, simulated
+from ..experience.censuses import ROLES, SCHEME, random_census, simulated
+
+FLAGS = ["--entry", "entry", "--exit", "exit", "--cause", "cause"]
+PATIENCE = 300
+"""Seconds before a wait is given up. Only a failing test takes that long."""
 
 
 @pytest.fixture(scope="module", autouse=True)
 def client():
     """Two worker processes on loopback, with no dashboard, started and stopped here."""
-    cluster = distributed.LocalCluster(
+    local = distributed.LocalCluster(
         n_workers=2,
         threads_per_worker=1,
+        memory_limit=0,  # so that no worker pauses on a crowded machine
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},  # or its status pages bind to all
     )
-    with cluster, cluster.get_client() as client:
+    with local, local.get_client() as client:
         yield client
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
 
 
 def lazy(frame, cuts=(3, 3, 10, 25)):
@@ -91,6 +105,41 @@ def test_a_parquet_census_goes_all_the_way_to_commutation_columns(tmp_path):
     assert_same(work(dd.read_parquet(tmp_path)), work(census))
 
 
+def test_dates_as_text_are_known_for_dates_though_nobody_has_left():
+    census = pd.DataFrame({"entry": ["2020-01-01"] * 2, "exit": np.nan, "cause": None})
+    study = lazy(census, [1]).lifetable.exposure(**ROLES, end="2020-12-31")
+    assert study.compute()["exposure"].to_dict() == {0: 2}
+
+
+def test_states_come_in_the_order_of_pandas_whichever_partitions_have_them():
+    found = lazy(SCHEME, (1, 1, 2, 4)).lifetable.exposure(**ROLES, state="state")
+    assert found.columns[0] == "exposure_healthy"
+    assert_same(found, SCHEME.lifetable.exposure(**ROLES, state="state"))
+
+
+def test_a_key_with_one_row_takes_its_width_from_other_partitions():
+    study = pd.DataFrame({"k": [1, 1, 2], "age": [0, 0.25, 0], "exposure": 10.0, "death": 1.0})
+    table = lazy(study, (1, 2)).lifetable.from_experience(by="k").compute()
+    np.testing.assert_allclose(table["qx"], 1 - np.exp(-0.1 * 0.25))
+
+
+@pytest.mark.parametrize("write_index", [True, False])
+@pytest.mark.parametrize("by", [None, "sex"])
+def test_what_dask_stores_is_read_back_by_pandas_and_by_dask(census, tmp_path, by, write_index):
+    def stored(frame, name):
+        frame.reset_index().to_parquet(tmp_path / name, write_index=write_index)
+        return tmp_path / name
+
+    expected = census.lifetable.exposure(**ROLES, by=by).lifetable.from_experience()
+    study = dd.read_parquet(stored(lazy(census).lifetable.exposure(**ROLES, by=by), "study"))
+    table = stored(study.repartition(npartitions=2).lifetable.from_experience(), "table")
+    for found in pd.read_parquet(table), dd.read_parquet(table):
+        columns = found.lifetable.commutation(0.04, temporary=True)
+        np.testing.assert_allclose(
+            columns["Nx"], expected.lifetable.commutation(0.04, temporary=True)["Nx"]
+        )
+
+
 def test_nothing_is_computed_until_it_is_asked_for(census, rates):
     def refuse(*_, **__):
         raise AssertionError("computed")
@@ -116,10 +165,8 @@ def test_faults_are_counted_over_all_partitions_and_reach_the_client(census):
     with warnings.catch_warnings(record=True) as heard:
         warnings.simplefilter("always", LifeTableWarning)
         lazy(census).lifetable.exposure(**ROLES, errors="skip").compute()
-        deadline = time.monotonic() + 30  # the warning travels apart from the result
-        while not any(message in str(each.message) for each in heard):
-            assert time.monotonic() < deadline
-            time.sleep(0.02)
+        # The warning travels apart from the result.
+        wait_until(lambda: any(message in str(each.message) for each in heard))
 
 
 @pytest.mark.parametrize(
@@ -226,9 +273,10 @@ def test_policies_are_valued_against_a_pandas_table(rates, policies, ask):
 
 def test_questions_that_do_not_follow_the_policies_are_refused(rates, policies):
     portfolio = lazy(policies).lifetable.against(rates.lifetable.from_forces(by=["sex", "plan"]))
-    assert isinstance(portfolio, mdpandas.dask.Portfolio)
     with pytest.raises(LifeTableError, match="array in memory"):
         portfolio.survival(policies["age"])
+    with pytest.raises(LifeTableError, match="2 partitions and the policies have 5"):
+        portfolio.survival(lazy(policies, [7])["age"])
     with pytest.raises(LifeTableError, match="one number for each policy"):
         portfolio.survival(40).compute()
 
@@ -236,18 +284,7 @@ def test_questions_that_do_not_follow_the_policies_are_refused(rates, policies):
 def test_the_command_line_uses_a_cluster(client, census, tmp_path, monkeypatch):
     monkeypatch.setattr(command, "census_pieces", partial(command.census_pieces, rows=7))
     census.to_csv(tmp_path / "census.csv", index=False)
-    flags = [
-        "--entry",
-        "entry",
-        "--exit",
-        "exit",
-        "--cause",
-        "cause",
-        "--by",
-        "sex",
-        "-o",
-        tmp_path / "out.csv",
-    ]
+    flags = [*FLAGS, "--by", "sex", "-o", tmp_path / "out.csv"]
     before = client.cluster.scheduler.n_tasks
     arguments = ["study", tmp_path / "census.csv", *flags, "--scheduler", client.scheduler.address]
     assert main(list(map(str, arguments))) == 0
@@ -256,23 +293,35 @@ def test_the_command_line_uses_a_cluster(client, census, tmp_path, monkeypatch):
     assert_frame_equal(pd.read_csv(tmp_path / "out.csv"), expected, check_dtype=False)
 
 
+def test_the_command_line_says_when_no_scheduler_answers(census, tmp_path, monkeypatch, capsys):
+    monkeypatch.setattr(cluster, "_SECONDS_TO_CONNECT", 0.2)
+    census.to_csv(tmp_path / "census.csv", index=False)
+    with socket.socket() as closed:
+        closed.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
+    assert main(["study", str(tmp_path / "census.csv"), *FLAGS, "--scheduler", address]) == 1
+    out, err = capsys.readouterr()
+    assert out == ""
+    assert err.startswith(f"mdpandas: error: No Dask scheduler answers at '{address}'")
+    assert "Traceback" not in err
+
+
 def test_a_study_survives_the_loss_of_a_worker(client, census):
-    reached, go_on = distributed.Event(), distributed.Event()
+    holders, go_on = distributed.Queue(), distributed.Event()
 
     def held(part):
         if 59 in part.index:
-            reached.set()
-            go_on.wait(60)
+            holders.put(distributed.get_worker().address)
+            go_on.wait(PATIENCE)
         return part
 
     options = {**ROLES, "by": "sex", "causes": ["death", "lapse"]}
     spread = lazy(census, range(5, 60, 5)).map_partitions(held, meta=census.iloc[:0])
     running = client.compute(spread.lifetable.exposure(**options))
-    assert reached.wait(60)
-    busy = next(address for address, tasks in client.processing().items() if tasks)
+    busy = holders.get(PATIENCE)
     nanny = next(n for n in client.cluster.workers.values() if n.worker_address == busy)
     client.sync(nanny.process.process.kill)
-    while busy in client.nthreads():
-        time.sleep(0.02)
+    assert holders.get(PATIENCE) != busy  # the lost work is done again
     go_on.set()
-    assert_frame_equal(running.result(120), census.lifetable.exposure(**options))
+    assert_frame_equal(running.result(PATIENCE), census.lifetable.exposure(**options))
+    client.wait_for_workers(2, PATIENCE)  # so that the cluster is not closed while one restarts
