@@ -29,12 +29,16 @@ _AGE = rf"(\d+(?:\.\d+|,\d\d?)?|\d[.,]?\d*e[-+]\d\d?){_UNIT}"
 _LEAD = rf"(?:(?:{_AGED}) |y(?=\d))?"
 _SINGLE = re.compile(rf"{_LEAD}{_AGE}")
 _UNDER = re.compile(rf"{_LEAD}(?:{_BELOW}) ?{_AGE}")
+_UP_TO = re.compile(rf"{_LEAD}(?:<=|up to|bis|jusqu'a|hasta|fino a) ?{_AGE}")
+_AND_UNDER = re.compile(rf"{_LEAD}{_AGE} ?(?:and|or|&) (?:under|below|less|younger)")
 _HALF_OPEN = re.compile(rf"{_LEAD}{_AGE} ?(?:{_TO_BELOW}) ?{_AGE}")
 _INTERVAL = re.compile(r"[\[(](\d+(?:\.\d+)?)[,;] ?(\d+(?:\.\d+)?|inf)[)\[\]]")
 _RANGE = re.compile(rf"{_LEAD}{_AGE} ?(?:{_TO}) ?{_AGE}")
 _OPEN = re.compile(rf"{_LEAD}{_AGE} ?(?:(?:(?:{_AND})\.? ?)?(?:\+|{_OVER})|-w){_UNIT}")
 _FROM = re.compile(rf"(?:>=|ab|vanaf|y_ge) ?{_AGE}")
-_SIGNS = str.maketrans({"≥": ">=", "’": "'", "ł": "l", "ø": "o"} | dict.fromkeys("‐‑‒–—−", "-"))
+_SIGNS = str.maketrans(
+    {"≥": ">=", "≤": "<=", "’": "'", "ł": "l", "ø": "o"} | dict.fromkeys("‐‑‒–—−", "-")
+)
 
 
 class AgeLabel(NamedTuple):
@@ -62,6 +66,8 @@ def parse_age_label(text: str) -> AgeLabel | None:
         return AgeLabel(ages[0])
     if ages := _ages(_UNDER, text):
         return AgeLabel(0.0, ages[0])
+    if ages := _ages(_UP_TO, text) or _ages(_AND_UNDER, text):
+        return AgeLabel(0.0, ages[0], exact=False)
     if ages := _ages(_HALF_OPEN, text):
         return AgeLabel(ages[0], ages[1])
     if ages := _ages(_INTERVAL, text):

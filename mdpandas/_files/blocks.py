@@ -16,7 +16,7 @@ from .._core.arrays import Bools
 from .._core.errors import LifeTableError, listing, show
 from .numbers import is_number
 from .sheet import Cell, Sheet, find_label, text_of
-from .vocabulary import axis_name, is_note, is_period, is_total, key_name
+from .vocabulary import axis_name, is_note, is_period, is_total, key_name, names_last_age
 
 _TOP_ROWS = 200
 """How far down a sheet the first table may start."""
@@ -98,10 +98,10 @@ def _named_ages(sheet: Sheet, age: str | None) -> tuple[int, list[int]] | None:
     return None
 
 
-def _ageness(cells: NDArray[np.object_], label: str) -> tuple[bool, bool]:
+def _ageness(cells: NDArray[np.object_], label: str) -> tuple[bool, ...]:
     """A duration beside an age is what a table runs along; and ``1-4`` says more than 1."""
     labels = filter(None, map(age_in, pd.unique(cells)))
-    return axis_name(label) != "age", any(age.stop > 0 for age in labels)
+    return axis_name(label) != "age", not names_last_age(label), any(age.stop > 0 for age in labels)
 
 
 def _unnamed_ages(sheet: Sheet) -> int | None:
@@ -167,13 +167,25 @@ def _clear_lookalikes(sheet: Sheet, age: int, in_body: Bools) -> None:
         if any(map(is_total, _texts(sheet.cells[row]))) and row:
             *ages, last = (a.start for a in map(age_in, sheet.cells[: row + 1, age]) if a)
             in_body[row] = not (len(ages) > 2 and last == sum(ages) > max(ages) + 1)
-        while in_body[row] and not _is_row(sheet.cells[row], age):
-            if not any(" " in text for text in _texts(np.delete(sheet.cells[row], age))):
-                break
-            in_body[row], row = False, row - 1
+        first = row + 1
+        while first and in_body[first - 1] and _may_be_footnote(sheet.cells[first - 1], age):
+            first -= 1
+        # Rows that carry the ages on are no footnotes, but have bad cells.
+        while 0 < first <= row and in_body[first - 1] and _rises(sheet.cells[first - 1 :, age]):
+            first += 1
+        in_body[first : row + 1] = False
     for row in np.flatnonzero(in_body[:-1] & ~np.append(False, in_body[:-2]))[:_TOP_ROWS]:
         if _counts_up(sheet.cells[row], 4) and not _counts_up(sheet.cells[row + 1], 4):
             in_body[row] = False
+
+
+def _may_be_footnote(row: NDArray[np.object_], age: int) -> bool:
+    return not _is_row(row, age) and any(" " in text for text in _texts(np.delete(row, age)))
+
+
+def _rises(cells: NDArray[np.object_]) -> bool:
+    one, next_one = age_in(cells[0]), age_in(cells[1])
+    return bool(one and next_one and next_one.start > one.start)
 
 
 def _counts_up(row: NDArray[np.object_], least: int) -> bool:

@@ -2,24 +2,24 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from .._core.errors import LifeTableError, listing, show, warn
-from .blocks import Block, age_columns, age_in, without_footnote
+from .blocks import Block, age_columns
 from .headings import Heading, read_headings
 from .keys import find_keys
+from .measures import measure_key, measures_as_columns
 from .numbers import DecimalMark, is_number
 from .published import is_own_output, own_names
 from .rate_columns import Choices, rate_columns
+from .rows import read_ages, spanned_rows, warn_of_rows_left_out
 from .sheet import find_label, is_missing, text_of
 from .symbols import SYMBOLS, symbol_in
-from .vocabulary import axis_name, names_remarks
+from .vocabulary import axis_name, names_last_age, names_remarks, names_values
 
 _SAMPLE = 1000
+_SHORTER_THAN_YEARS = re.compile(r"month|week|quarter|\bdays?\b", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 
 
@@ -32,6 +32,8 @@ class Body:
     labels: list[str] = field(init=False)
     keys: dict[str, pd.Index] = field(init=False)
     headings: dict[int, Heading] = field(init=False)
+    measure: str | None = field(init=False)
+    """The key that says which of a life table's columns each row holds."""
 
     def __post_init__(self) -> None:
         block, choices = self.block, self.choices
@@ -40,12 +42,17 @@ class Body:
         name_row = rows[0] if rows else len(header) - 1
         nearest = sorted(header, key=lambda row: row is not header[name_row])
         self.labels = [next(filter(None, stack), "") for stack in zip(*nearest, strict=True)]
-        filled = [at for at in range(len(self.labels)) if at != block.age and self._is_filled(at)]
+        ages = {block.age, *(at for at, label in enumerate(self.labels) if names_last_age(label))}
+        filled = [at for at in range(len(self.labels)) if at not in ages and self._is_filled(at)]
         numeric = [at for at in filled if self._is_numeric(at)]
         self.keys, spent = find_keys(
             block, self.labels, filled, numeric, choices.by, choices.causes
         )
-        values = [at for at in filled if at not in spent and self._holds_rates(at, at in numeric)]
+        self.measure = measure_key(self.keys, choices)
+        free = [at for at in filled if at not in spent]
+        if self.measure:
+            free = [at for at in free if names_values(self.labels[at])] or free
+        values = [at for at in free if self._holds_rates(at, at in numeric)]
         if not values:
             raise LifeTableError(
                 f"No column beside the ages holds numbers: {listing(self.labels)}."
@@ -67,7 +74,7 @@ class Body:
 
     def frame(self, decimal: str) -> pd.DataFrame:
         """The rates by key and age, tables that stood side by side one below another."""
-        axes = {**self.keys, self._axis(): self._ages()}
+        axes = {**self.keys, self._axis(): read_ages(self.block, self.labels)}
         tables = dict.fromkeys(tuple(h.keys.items()) for h in self.headings.values())
         widest = [keys for keys in tables if not any(set(keys) < set(other) for other in tables)]
         if len({tuple(sorted(dict(keys))) for keys in widest}) > 1:
@@ -84,11 +91,22 @@ class Body:
         frames = []
         for keys in widest:
             own = {at: h for at, h in self.headings.items() if set(h.keys.items()) <= set(keys)}
-            rows = self._rows([at for at in own if own[at].keys])
+            keyed = [at for at in own if own[at].keys]
+            spanned = keyed if self.choices.missing is None else []
+            rows = spanned_rows(self.block, spanned, list(self.keys.values()))
             levels = {name: [value] * len(self.block.columns[0]) for name, value in keys} | axes
             index = pd.MultiIndex.from_arrays(list(levels.values()), names=list(levels))
-            columns = rate_columns(self.block, own, rows, self.choices, decimal)
-            frames.append(pd.DataFrame(columns, index[rows]))
+            if self.measure and len(own) == 1 and index.is_unique:
+                (at,) = own
+                frame = measures_as_columns(
+                    self.block, at, index, self.measure, rows, self.choices, decimal
+                )
+            else:
+                columns = rate_columns(self.block, own, rows, self.choices, decimal)
+                frame = pd.DataFrame(columns, index[rows])
+            frames.append(frame)
+            if not rows.all():
+                warn_of_rows_left_out(self.block, frame, rows, keyed[0], self.labels[keyed[0]])
         return pd.concat(frames)
 
     def _is_filled(self, at: int) -> bool:
@@ -122,7 +140,7 @@ class Body:
         """The columns to read: the causes if they were named, and a table's own columns."""
         headings = {at: h for at, h in headings.items() if h.name is not None}
         names = list(dict.fromkeys(str(h.name) for h in headings.values()))
-        wanted = [cause_column(cause, names) for cause in self.choices.causes]
+        wanted = [cause_column(cause, names) for cause in self.choices.causes if not self.measure]
         if wanted:
             companions = ("n", "exposure", *SYMBOLS)
             headings = {
@@ -145,30 +163,10 @@ class Body:
         label = self.labels[self.block.age]
         if is_own_output(self.labels):
             return label
+        if _SHORTER_THAN_YEARS.search(label):
+            warn(f"The numbers under {show(label)} are taken as years. If not, convert them first.")
         name = axis_name(label) or (label.lower() if self.choices.age else "") or "age"
         return label.lower() if name in self.keys else name
-
-    def _ages(self) -> pd.Index:
-        """Numbers if all are plain ages, and otherwise the labels as written."""
-        codes, cells = pd.factorize(self.block.columns[self.block.age])
-        ages = np.array([age_in(cell) for cell in cells.tolist()])
-        if not np.isnan(ages[:, 1]).all():
-            labels = [without_footnote(text_of(cell)) for cell in cells]
-            return pd.Index([labels[code] for code in codes])
-        starts: pd.Index = pd.Index(ages[codes, 0])
-        return starts if (ages[:, 0] % 1).any() else starts.astype(np.int64)
-
-    def _rows(self, columns: list[int]) -> NDArray[np.bool_]:
-        """The rows of one of several tables side by side, which may start late or end early."""
-        if not columns or self.choices.missing is not None:
-            return np.ones(len(self.block.columns[0]), bool)
-        cells = zip(*(self.block.columns[at] for at in columns), strict=True)
-        filled = np.array([not all(map(is_missing, row)) for row in cells])
-        groups: list[Any] = [np.zeros(len(filled)), *self.keys.values()]
-        begun = pd.Series(filled).groupby(groups).cummax()
-        unended = pd.Series(filled[::-1]).groupby([g[::-1] for g in groups]).cummax()
-        inside: NDArray[np.bool_] = begun.to_numpy() & unended.to_numpy()[::-1]
-        return inside
 
 
 def cause_column(cause: str, names: list[str]) -> str:

@@ -2,6 +2,7 @@
 
 import csv
 import re
+from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools
-from .._core.errors import LifeTableError
+from .._core.errors import LifeTableError, warn
 from .dates import written_date
 from .encoding import decoded, undecodable
 from .sheet import text_of, trimmed
+from .short_lines import WatchedText
 from .source import unpacked
 from .vocabulary import is_note, is_total
 
@@ -26,7 +28,7 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Delimited:
     """A delimited file whose records start on ``first_line``."""
 
@@ -35,13 +37,19 @@ class Delimited:
     delimiter: str
     first_line: int
     names: list[str]
+    _warned: bool = False
+
+    @property
+    def _named(self) -> int:
+        """The number of columns up to the last that has a name."""
+        return max(at for at, name in enumerate(self.names, 1) if name)
 
     def pieces(
         self, columns: Sequence[int], rows: int, kinds: Mapping[int, str], decimal: str
     ) -> Pieces:
         """The records, less empty lines and the notes at the end."""
         note = None
-        for frame, done in self._chunks(columns, rows, kinds, decimal):
+        for frame, done, short in self._chunks(columns, rows, kinds, decimal):
             empty = _empty_rows(frame, columns)
             frame = frame[~empty] if empty.any() else frame
             end = before_notes(frame)
@@ -51,18 +59,28 @@ class Delimited:
                 note = frame.index[end]
             if end:
                 self._require_named(frame.iloc[:end], columns)
+                self._warn_of_short_lines(frame.index[:end], short)
                 yield frame.iloc[:end][list(columns)], done
 
     def _require_named(self, frame: pd.DataFrame, columns: Sequence[int]) -> None:
         """Refuse cells past the last name: a stray delimiter has pushed them there."""
-        named = max(at for at, name in enumerate(self.names, 1) if name)
-        extra = ~_empty_rows(frame.iloc[:, named:], columns)
+        extra = ~_empty_rows(frame.iloc[:, self._named :], columns)
         if extra.any():
             raise _too_many_cells(frame.index[int(extra.argmax())])
 
+    def _warn_of_short_lines(self, records: pd.Index, short: list[int]) -> None:
+        """Some programs leave out empty cells at a line's end; but so does a file cut short."""
+        if short and not self._warned and len(lines := records.intersection(short)):
+            self._warned = True
+            warn(
+                f"Line {lines[0]} has fewer cells than the header has names, so its last ones are "
+                "taken as empty. Check that no line has lost a cell, and that the file is whole."
+            )
+
     def _chunks(
         self, columns: Sequence[int], rows: int, kinds: Mapping[int, str], decimal: str
-    ) -> Pieces:
+    ) -> Iterator[tuple[pd.DataFrame, float, list[int]]]:
+        """Each run of lines, the share of the file read by then, and the lines that are short."""
         width, size = len(self.names) + 1, self.path.stat().st_size
         # Of the other columns, only enough is kept to tell an empty line or a note.
         types: dict[Any, Any] = dict.fromkeys(range(width), "S1") | {0: "S24"}
@@ -74,8 +92,9 @@ class Delimited:
             try:
                 for _ in range(self.first_line - 1):
                     text.readline()
+                watched: Any = WatchedText(text, self.delimiter, self._named, self.first_line)
                 chunks = pd.read_csv(
-                    text,
+                    watched,
                     sep=self.delimiter,
                     names=range(width),
                     index_col=False,
@@ -91,7 +110,8 @@ class Delimited:
                 )
                 for frame in chunks:
                     frame.index = (frame.index + self.first_line).rename("line")
-                    yield frame, stream.tell() / size
+                    yield frame, stream.tell() / size, watched.short
+                    del watched.short[: bisect_left(watched.short, frame.index.max())]
             except UnicodeError as error:
                 raise undecodable(error) from error
             except (pd.errors.ParserError, csv.Error) as error:

@@ -6,6 +6,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from decimal import Decimal
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,8 @@ from .safe_xml import refuse_entities
 from .sheet import Cell, Sheet, require_label, trimmed
 from .source import require_size
 
+_NO_SAVED_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>|</c>)")
+_UNCALCULATED = "#formula with no saved value: recalculate and save the workbook"
 _PERCENT = re.compile(r'[^"\\]*%')
 
 
@@ -29,7 +32,10 @@ def excel_sheets(path: Path, name: str | None) -> dict[str, Sheet]:
                 pages = [page for page in pages if page.sheet_state == "visible"]
             else:
                 pages = [pages[require_label(name, [page.title for page in pages], "sheet")]]
-            return {page.title: Sheet.of(_rows(page)) for page in pages}
+            formulas = (
+                openpyxl.load_workbook(stream, read_only=True) if _lacks_values(path) else None
+            )
+            return {p.title: Sheet.of(_rows(p, formulas and formulas[p.title])) for p in pages}
     except LifeTableError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged workbook
@@ -48,11 +54,28 @@ def _require_safe(path: Path) -> None:
                 refuse_entities(stream)
 
 
-def _rows(page: Any) -> Iterator[tuple[int, list[Cell]]]:
+def _lacks_values(path: Path) -> bool:
+    """Whether some formula may never have been calculated, as when a script wrote the workbook."""
+    with zipfile.ZipFile(path) as archive:
+        sheets = (name for name in archive.namelist() if "worksheets/" in name)
+        return any(_NO_SAVED_VALUE.search(archive.read(name)) for name in sheets)
+
+
+def _stored_rows(page: Any) -> Any:
     page.reset_dimensions()  # some programs state them wrongly
-    for line, cells in enumerate(page.iter_rows(), 1):
-        filled = max((at for at, cell in enumerate(cells, 1) if cell.value is not None), default=0)
-        yield line, [_cell(cell.value, cell.number_format) for cell in cells[:filled]]
+    return page.iter_rows()
+
+
+def _rows(page: Any, formulas: Any) -> Iterator[tuple[int, list[Cell]]]:
+    """A page's rows. ``formulas`` is the same page with its formulas for their values, or None."""
+    written = repeat(()) if formulas is None else _stored_rows(formulas)
+    for line, (cells, sources) in enumerate(zip(_stored_rows(page), written, strict=False), 1):
+        values = [cell.value for cell in cells]
+        for at, source in enumerate(sources):
+            if source.data_type == "f" and values[at] is None and cells[at].data_type == "n":
+                values[at] = _UNCALCULATED
+        filled = max((at for at, value in enumerate(values, 1) if value is not None), default=0)
+        yield line, [_cell(values[at], cells[at].number_format) for at in range(filled)]
 
 
 def _cell(value: object, number_format: str | None) -> Cell:

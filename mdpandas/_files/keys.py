@@ -13,7 +13,7 @@ from .blocks import Block
 from .numbers import is_code, is_number
 from .published import is_own_output
 from .sheet import find_label, text_of
-from .symbols import symbol_in
+from .symbols import bare_symbol, symbol_in
 from .vocabulary import axis_name, key_name, numbers_rows
 
 
@@ -36,7 +36,9 @@ def find_keys(
         keys = [at for at in axes if labels[at] not in ("", "index", "Unnamed: 0")]
         return {labels[at]: _values(block, at, labels[at], exact=True) for at in keys}, set(axes)
 
-    known = [at for at in free if key_name(labels[at]) or axis_name(labels[at])]
+    # Below a symbol such as ex, "years" is a unit.
+    plain = [at for at in free if not any(bare_symbol(row[at]) for row in block.header)]
+    known = [at for at in plain if key_name(labels[at]) or axis_name(labels[at])]
     leading = [at for at in free if at < block.age and not symbol_in(labels[at])]
     words = [at for at in leading if at not in numeric]
     whole = [at for at in leading if at in numeric and _are_whole(block.columns[at])]

@@ -14,7 +14,7 @@ from .._core.names import WORDS
 from .._core.widths import asked_open, labelled_open, row_widths
 from .._core.within import mean_fraction
 from .symbols import SYMBOLS
-from .vocabulary import is_total
+from .vocabulary import is_total, names_other_assumption
 
 _ROUNDED_EXITS = 50
 """With fewer exits than this in a row of whole numbers, rounding swamps what Lx says of ax."""
@@ -47,6 +47,15 @@ def without_total(frame: pd.DataFrame) -> pd.DataFrame:
     if len(totals) == 1 and np.allclose(parts.sum(axis=1), frame[totals[0]], rtol=_ROUNDED_SUM):
         return frame.drop(columns=totals)
     return frame
+
+
+def without_other_assumptions(frame: pd.DataFrame) -> pd.DataFrame:
+    """A basis less columns, such as salary growth, that would pass for causes."""
+    others = [label for label in frame.columns if names_other_assumption(label)]
+    if len(others) in (0, frame.shape[1]):
+        return frame
+    warn(f"{listing(others)} left out, as no cause of exit. To keep any, pass causes=.")
+    return frame.drop(columns=others)
 
 
 def without_extras(frame: pd.DataFrame) -> pd.DataFrame:

@@ -18,6 +18,8 @@ from .sheet import is_missing
 from .symbols import SYMBOLS, UNSCALED, split_unit
 
 _PLAIN_DIGITS = re.compile(r"[-+.\deE]*", re.ASCII)
+_TYPED_SIGN = re.compile(r"[^e]*[%‰]")
+"""A workbook's number that is only shown as a percentage has an exponent, and leaves no doubt."""
 _ESSENTIAL = ("qx", "lx", "mu")
 """A printed table may leave gaps in its other columns."""
 
@@ -49,6 +51,8 @@ def rate_columns(
                 "Rename or remove one."
             )
         values = _numbers(block, at, name, decimal, _power(heading, choices.unit))
+        if choices.unit is None and heading.power is None:
+            _require_one_unit(block, at, name, values)
         gaps = np.flatnonzero(np.isnan(values) & rows)
         if len(gaps) and (name not in (*SYMBOLS, "n") or name in _ESSENTIAL or len(headings) == 1):
             if choices.missing is None:
@@ -79,6 +83,21 @@ def _require_no_unit_in_titles(block: Block, headings: list[Heading]) -> None:
                 f"The line {show(title)} names a unit, but the columns' headers do not. "
                 f"Pass unit={10**-power} if it applies to the rates, or unit=1 if not."
             )
+
+
+def _require_one_unit(block: Block, at: int, name: str, values: Floats) -> None:
+    """Reports often print a percent sign on a column's first row alone."""
+    cells = block.columns[at]
+    if cells.dtype != object:
+        return
+    signed = [c for c in pd.unique(cells) if isinstance(c, str) and _TYPED_SIGN.fullmatch(c)]
+    if signed and (bare := ~np.isin(cells, signed) & (values > 0)).any():
+        row, sign = int(bare.argmax()), signed[0][-1]
+        raise LifeTableError(
+            f"{block.where(row, at, name)}: {show(cells[row])} has no {sign}, but others in its "
+            f"column have. Pass unit={100 if sign == '%' else 1000} if numbers without a sign are "
+            f"in {sign} too, or unit=1 if they are fractions."
+        )
 
 
 def _numbers(block: Block, at: int, name: str, decimal: str, power: int) -> Floats:

@@ -16,7 +16,14 @@ from .body import Body
 from .excel import excel_sheets
 from .numbers import DECIMAL_MARKS, DecimalMark
 from .parquet import Parquet
-from .published import is_own_output, with_ax, with_own_widths, without_extras, without_total
+from .published import (
+    is_own_output,
+    with_ax,
+    with_own_widths,
+    without_extras,
+    without_other_assumptions,
+    without_total,
+)
 from .rate_columns import Choices
 from .select import as_select
 from .sheet import Sheet, find_label, text_of
@@ -192,7 +199,7 @@ def _from_blocks(
         return with_own_widths(frame)
     if not choices.causes:
         frame = as_select(frame, bodies[0].labels[bodies[0].block.age])
-        frame = without_extras(without_total(frame))
+        frame = without_extras(without_total(without_other_assumptions(frame)))
     return with_ax(with_causes_as_columns(frame, choices.by))
 
 

@@ -14,6 +14,7 @@ from .sheet import Cell, Sheet, text_of
 from .stacking import chosen, several_tables
 
 _CORNER = "row\\column"
+_LAST_WORDS = 16
 _NOT_DECREMENTS = ("projection scale", "selection factors", "claim cost")
 
 
@@ -93,7 +94,7 @@ def _rates(parts: list[_Part], content: str, decimal: str, table: int | None) ->
     if shapes in ([["age", "duration"]], [["age", "duration"], ["age"]]):
         return select_rates(rates[0], rates[1] if rates[1:] else None)
     if len(rates) > 1:
-        raise several_tables([show(part.description[-100:]) for part in parts])
+        raise several_tables([show(_ending(part.description)) for part in parts])
     (shape,) = shapes
     axis = next((name for name in ("duration", "age") if name in shape), None)
     if axis is None or not set(shape) <= {"age", "duration", "year"}:
@@ -101,6 +102,12 @@ def _rates(parts: list[_Part], content: str, decimal: str, table: int | None) ->
     frame = rates[0].to_frame("qx")
     frame = frame.reorder_levels([*(n for n in shape if n != axis), axis]) if shape[1:] else frame
     return frame.sort_index()
+
+
+def _ending(description: str) -> str:
+    """The last words of a description, which are what tells a file's tables apart."""
+    words = description.split()
+    return "… " * (len(words) > _LAST_WORDS) + " ".join(words[-_LAST_WORDS:])
 
 
 def _series(part: _Part, decimal: str) -> "pd.Series[float]":

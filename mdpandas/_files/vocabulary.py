@@ -22,26 +22,29 @@ _AGES = re.compile(
 _BESIDE_AGE = re.compile(
     r"in|years?|yrs|groups?|bands?|class|interval|range|exact|exacte|exacta|attained|completed|last"
     r"|nearest|next|birthday|at|of|to|n|1|start|from|vollendetes|jahren?|en|ans|annees|revolu|de|d"
-    r"|groupe|classe|grupo|anos|anni|jaar|jaren|ar|simple|anb|alb"
+    r"|groupe|classe|grupo|anos|anni|jaar|jaren|ar|simple|anb|alb|min|minimum"
 )
 _DURATIONS = {"duration": "duration", "dur": "duration", "policy year": "policy_year"}
 _SEXES = {
-    "male": r"males?|m[ae]n|mannlich|maennlich|manner|maenner|hommes?|masculin[oe]?|hombres?"
-    r"|varones|maschi|uomini|homens|mannen|menn|mænd|miehet|mezczyzni|muzi|ferfiak?|мужчины",
-    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|feminin[oe]?|mujer(?:es)?|femmine|donne"
-    r"|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset|kobiety|zeny|nok|женщины",
+    "male": r"males?|m[ae]n|mannlich|maennlich|manner|maenner|hommes?|hombres?"
+    r"|(?:sex[eo] )?masculin[oe]?|varones|maschi|uomini|homens|mannen|menn|mænd|miehet"
+    r"|mezczyzni|muzi|ferfiak?|мужчины",
+    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|mujer(?:es)?|femmine|donne"
+    r"|(?:sex[eo] )?fem[ei]nin[oe]?|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset"
+    r"|kobiety|zeny|nok|женщины",
 }
 _BOTH = (
     r"both(?: sexes)?|all(?: persons)?|persons|total[et]?|totaal|insgesamt|gesamt|ensemble|unisex"
 )
-_BOTH += r"|ambos sexos|ogolem|celkem"
+_BOTH += r"|ambos sexos|(?:les )?deux sexes|ogolem|celkem"
 _SMOKERS = {
     "nonsmoker": r"non[ -]?smok(?:ers?|ing)|nichtraucher|ns",
     "smoker": r"smok(?:ers?|ing)|raucher|sm",
 }
 _PERIOD = r"(?:1[6-9]|2[0-2])\d\d(?: ?[-/] ?(?:\d\d){1,2})?"
 _KEY_NAMES = {
-    "year": r"years?|jahr|annee|ano|anno|jaar|ar|rok|vuosi|calendar year|time period",
+    "year": r"years?|jahr|annee|ano|anno|jaar|ar|rok|vuosi|calendar year|time period"
+    r"|period(?:o|e|en|es)",
     "sex": r"sex|geschlecht|sexe|sexo|sesso|geslacht|kon|kjonn|plec",
 }
 _OTHER_KEYS = re.compile(
@@ -51,6 +54,8 @@ _OTHER_KEYS = re.compile(
 _REMARKS = re.compile(
     r"(?:.+[ _])?(?:flag|note|footnote|comment|remark)s?(?: ?\d+)?|source|bemerkung"
 )
+_VALUES = re.compile(r"(?:obs_)?value|numeric|valeur|valore?|wert|waarde|total")
+_ECONOMIC = re.compile(r"salary|salaries|wages?|interest|inflation|discount|improvements?")
 _ROW_NUMBERS = re.compile(r"|#|id|index|row|line|n[or]\.?|unnamed: 0|level_0")
 _DATE_WORDS = {"date", "dt", "dob", "datum", "fecha", "birthdate", "birthday", "geburtsdatum"}
 _EVENTS = {"birth", "born", "entry", "entered", "exit", "hire", "hired", "left", "issue", "issued"}
@@ -108,6 +113,21 @@ def is_period(text: str) -> bool:
 def names_remarks(label: str) -> bool:
     """Whether a column with this label, or with none, may hold flags and notes."""
     return not label or bool(_REMARKS.fullmatch(plain(label)))
+
+
+def names_values(label: str) -> bool:
+    """Whether a column with this label holds whatever measure its row names."""
+    return bool(_VALUES.fullmatch(plain(label)))
+
+
+def names_other_assumption(label: str) -> bool:
+    """Whether a column with this label is a part of a basis that is no decrement."""
+    return any(map(_ECONOMIC.fullmatch, words_of(label)))
+
+
+def names_last_age(label: str) -> bool:
+    """Whether a column with this label holds the ages at which bands end."""
+    return any(set(words_of(label)) == {"age", last} for last in ("to", "max", "maximum"))
 
 
 def numbers_rows(label: str) -> bool:

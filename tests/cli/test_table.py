@@ -128,3 +128,19 @@ def test_a_table_that_ends_within_its_last_year_is_not_opened(printed, tmp_path)
     (tmp_path / "t.csv").write_text("age,qx,ex\n99,0.5,1\n100,1,0.5")
     table = printed("table", tmp_path / "t.csv", "--from", "dependent", "--interest", "0")
     assert (table["Nx"] / table["Dx"]).tolist() == [1.5, 1]
+
+
+@pytest.mark.parametrize(
+    ("content", "kind", "advice"),
+    [
+        ("age,death\n60,1.5\n61,1.6", "dependent", "--unit 100"),
+        ("age,lx\n60,100\n61,50", "dependent", "--from counts"),
+        ("age,death,q_death\n60,.1,.1\n61,.1,.1", "dependent", "or rename one"),
+        ("age,death,total\n60,.1,.3\n61,.1,.3", "dependent", "cause. Choose columns with --causes"),
+        ("age,exposure,death\n60,9,1\n61,0,0\n62,9,1", "experience", "it. Keep a run of ages"),
+    ],
+)
+def test_advice_is_such_as_a_terminal_can_follow(tmp_path, refused, content, kind, advice):
+    path = tmp_path / "rates.csv"
+    path.write_text(content)
+    assert advice in refused("table", path, "--from", kind)

@@ -160,6 +160,7 @@ def test_the_index_leads_back_to_the_line(saved):
         ("2,1971-02-01,,,2000", "Staff in Leeds", "Line 3"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:Line 3 has fewer cells")
 def test_a_bad_cell_is_named_and_never_dropped(saved, rows, old, new, message):
     with pytest.raises(LifeTableError, match=message):
         list(census_pieces(saved(CLEAN.replace(old, new)), rows=rows))

@@ -62,7 +62,7 @@ def test_an_ordinary_file_reads_as_the_clean_one(saved, shape):
 
 def test_a_workbook_reads_as_the_clean_file(workbook):
     rows = [["Basis"], [], [None, "Age", "Death", "Lapse"]]
-    rows += [[None, 60, 0.011, "0,05"], [None, 61.0, 0.012, 0.04], [None, "62", 0.013, "3%"]]
+    rows += [[None, 60, 0.011, "0,05"], [None, 61.0, 0.012, 0.04], [None, "62", 0.013, " 0,03"]]
     assert_frame_equal(read_rates(workbook(Notes=[["About this"]], Rates=rows)), RATES)
 
 
@@ -271,6 +271,14 @@ def test_rates_are_read_to_the_last_bit(saved):
 
 def test_a_percentage_in_a_workbook_is_divided_once(workbook):
     path = workbook(Rates=[["age", "qx (%)"], [60, 0.011], [61, 1.2]])
+    book = pytest.importorskip("openpyxl").load_workbook(path)
+    book.active["B2"].number_format = "0.0%"
+    book.save(path)
+    assert read_rates(path)["qx"].tolist() == [0.011, 0.012]
+
+
+def test_a_workbook_may_show_only_some_of_its_numbers_as_percentages(workbook):
+    path = workbook(Rates=[["age", "qx"], [60, 0.011], [61, 0.012]])
     book = pytest.importorskip("openpyxl").load_workbook(path)
     book.active["B2"].number_format = "0.0%"
     book.save(path)
