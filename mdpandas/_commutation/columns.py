@@ -7,19 +7,17 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._core.errors import LifeTableError, one_of, show, warn
-from .._core.interest import force_of_interest
+from .._core.arrays import Floats, ratio
+from .._core.commuting import at_each_rate, require_finite, warn_if_lives_are_left
+from .._core.errors import LifeTableError, one_of
 from .._core.names import WORDS, is_commutation, spelled
 from .._core.table import Table, read_table
-from .._core.widths import others
 from .salary import Salary, Scale, read_scale, salaries
 from .sums import Column, Discounted
 from .years import any_years, whole_years
 
 Rates: TypeAlias = float | Sequence[float] | Floats
 
-_NOTICEABLE_SURVIVORS = 1e-6
 _BLOCK_ROWS = 1 << 15
 _MOST_FINAL_YEARS = 50
 
@@ -44,29 +42,21 @@ def commutation(
     temporary: bool,
 ) -> pd.DataFrame:
     """The table with its commutation columns, in the place of any that it had."""
-    forces, table = force_of_interest(i, delta), read_table(frame)
+    table = read_table(frame)
     request = _Request(
         one_of("continuous", continuous, (False, True)),
         one_of("assumption", assumption, (None, "udd", "cfm")),
         None if salary is None else read_scale(frame, table.grid, salary),
         int(one_of("final_years", final_years, range(_MOST_FINAL_YEARS + 1))),
     )
-    if stale := {"i", "delta"} & set(table.grid.index.names):
-        raise LifeTableError(
-            f"The table has a key {show(stale.pop())} from an earlier list of interest rates. "
-            "Start from the table without it, or select one rate with xs()."
-        )
     if not one_of("temporary", temporary, (False, True)):
-        _warn_if_lives_are_left(table)
+        grid, last = table.grid, table.grid.tables.last
+        left = ratio(table.lx[last] * table.p[last], table.lx[grid.tables.first])
+        warn_if_lives_are_left(grid, grid.age[last] + table.n[last], left)
     plain = _without_commutation(frame, table)
-    if forces.ndim == 0:
-        return pd.concat([plain, _sums(table, float(forces), request)], axis=1)
-    name, given = ("i", i) if delta is None else ("delta", delta)
-    rates, places = np.unique(np.asarray(given, dtype=np.float64), return_index=True)
-    if forces.ndim > 1 or not 0 < len(rates) == len(forces):
-        raise LifeTableError(f"{name}= takes one rate, or a list of rates that are all different.")
-    parts = [pd.concat([plain, _sums(table, force, request)], axis=1) for force in forces[places]]
-    return pd.concat(parts, keys=rates.tolist(), names=[name, *plain.index.names])
+    return at_each_rate(
+        table.grid, i, delta, lambda force: pd.concat([plain, _sums(table, force, request)], axis=1)
+    )
 
 
 def _without_commutation(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
@@ -92,11 +82,7 @@ def _sums(table: Table, delta: float, request: _Request) -> pd.DataFrame:
         for out, values in zip(data[:, rows], columns.values(), strict=True):
             out[:] = values
         done += len(tables)
-        if not np.isfinite(columns["Sx"]).all():
-            raise LifeTableError(
-                f"At a force of interest of {show(delta)}, vˣ is too large for floating point. "
-                "Use annuity() and insurance(), which do not discount to age 0."
-            )
+        require_finite([columns["Sx"]], delta)
     names = [spelled(label, table.causes) for label in labels] if table.spelled_out else labels
     return pd.DataFrame(data.T, index=table.grid.index, columns=names, copy=False)
 
@@ -123,17 +109,3 @@ def _columns(block: Table, first_table: int, delta: float, request: _Request) ->
             request.scale, years, first_table + owner, level_from, request.final_years
         )
         yield from discounted.salary_columns(*weights, request.continuous)
-
-
-def _warn_if_lives_are_left(table: Table) -> None:
-    grid, last = table.grid, table.grid.tables.last
-    left, radix = table.lx[last] * table.p[last], table.lx[grid.tables.first]
-    unclosed = np.flatnonzero(left > _NOTICEABLE_SURVIVORS * radix)
-    if len(unclosed):
-        k = unclosed[0]
-        end = grid.where(last[k], grid.age[last[k]] + table.n[last[k]])
-        warn(
-            f"The sums stop at {end}, where {left[k] / radix[k]:.3g} of the lives are still in the "
-            f"table{others(len(unclosed))}, so they give temporary values. Build the table with "
-            "close=True for whole-life values, or pass temporary=True."
-        )

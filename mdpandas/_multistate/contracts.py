@@ -43,10 +43,14 @@ class Cover:
         duration: Numbers | None = None,
     ) -> "Cover":
         """Line up and check all that a valuation is given."""
-        issued = 0 if state is None else spans.table.model.state(state)
+        issued = spans.table.state_at_issue(state)
         book = Book.read(
             spans, contract, age, i=i, delta=delta, keys=keys, state=issued, duration=duration
         )
+        lives, moves = book.policies.lives, any(flow.leg.kind == "move" for flow in book.flows)
+        spans.warn_if_negative(lives, moves=moves)
+        if duration is not None:
+            spans.warn_if_negative(lives.after(book.duration), moves=moves)
         return cls(spans, _with_clear_guarantee(spans, book))
 
     def reserve(self, given: str, method: str) -> Any:

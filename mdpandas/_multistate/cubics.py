@@ -42,9 +42,15 @@ def fit(forces: Floats) -> Floats:
     return points
 
 
+def stray(points: Floats, forces: Floats) -> Floats:
+    """The most (transition, row) by which the fitted cubics differ from the ``forces``."""
+    error: Floats = np.abs(bernstein(FIT_NODES, POINTS) @ points - forces).max(axis=1)
+    return error
+
+
 def misses(points: Floats, forces: Floats, width: Floats) -> Bools:
     """Where (transition, row) the fitted cubics stray noticeably from the ``forces``."""
-    error = np.abs(bernstein(FIT_NODES, POINTS) @ points - forces).max(axis=1)
+    error = stray(points, forces)
     return np.asarray((error > _STRAY * forces.max(axis=1)) & (error * width > _STRAY**2))
 
 

@@ -21,6 +21,8 @@ TOTALS = ("n", "lx", "Lx", "Tx")
 FORCES = tuple(f"mu{k}" for k in range(POINTS))
 INSTANTS = ("start", "end")
 MEAN_TIME = "ax"
+LIVES = ("first", "second")
+"""A couple's lives, each of which is also the state in which it is left alone."""
 
 Start: TypeAlias = "str | int | Mapping[Any, float] | pd.Series[float] | None"
 """The ``start`` argument."""

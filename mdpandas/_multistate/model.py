@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from .._core.arrays import Floats, Ints
 from .._core.errors import LifeTableError, listing, show
@@ -55,6 +56,8 @@ class Model:
 
     def state(self, name: Any, role: str = "state") -> int:
         """The position of the state that the argument ``role`` names."""
+        if isinstance(name, list | np.ndarray | pd.Series | pd.Index):
+            raise LifeTableError(f"{role}= takes one state. Make one call for each state.")
         if str(name) not in self.states:
             raise LifeTableError(
                 f"{role}= names {show(name)}, which is not a state. "

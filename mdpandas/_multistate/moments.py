@@ -39,6 +39,7 @@ def step_moments(steps: Timeline) -> Moments:
     claims = np.abs(steps.claims(_ENDS)).max(axis=(0, 1))
     scale = np.maximum(np.abs(steps.rates()).max(axis=0) * parts.width, claims)
     paying, follows = (scale > 0) & (parts.width > 0), interior.follows_forces(parts.row)
+    interior.warn_of_one_move(parts.take(~follows & (paying | (parts.start > 0))))
     if len(at := np.flatnonzero(paying & follows)):
         mean[:, :, at], spread[:, at] = _by_forces(steps.take(at), parts.take(at), scale[at])
     if len(at := np.flatnonzero(paying & ~follows)):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
-from .._core.errors import LifeTableError
+from .._core.errors import LifeTableError, warn
 from .._core.table import Table
 from .._core.within import Rows, decay_integral, mean_fraction
 from . import cubics
@@ -22,7 +22,9 @@ from .passage import Passage
 from .solver import solve
 from .table import StateTable
 
-MOST_MAGNIFIED = 1e3
+ROUNDING = 1e-6
+"""A probability or a number of moves that may be put down to a stored table's rounding."""
+_MOST_MAGNIFIED = 1e3
 """Spreading a remainder inverts the row's matrix; in a stiffer row than this it is left out."""
 _SINGULAR = 1e9
 _UNEXPLAINED = 0.1
@@ -107,6 +109,20 @@ class Interior:
             follows[finite] = np.abs(missed).max(axis=(0, 1)) < _UNEXPLAINED
         return np.asarray(follows[row])
 
+    def warn_of_one_move(self, parts: Parts) -> None:
+        """Warn that lives are taken to move at most once in ``parts``, unless that is exact."""
+        table, model = self.table, self.table.model
+        onward = np.arange(len(model))[:, None] != model.origin
+        again = (table.rows.moves[onward][:, parts.row] > ROUNDING).any(axis=0)
+        doubtful = (parts.width > 0) & (again | (parts.start > 0))
+        if model.living > 1 and doubtful.any():
+            warn(
+                "The result is approximate: the row for "
+                f"{table.grid.where(parts.row[doubtful.argmax()])} runs in straight lines, which "
+                "do not say how one move follows another. Build the table from forces or with "
+                "from_rates(method='exponential')."
+            )
+
     @cached_property
     def _decrements(self) -> Rows:
         table = self.table
@@ -141,7 +157,7 @@ class Interior:
         if finite.any():
             explained = self._whole_rows(distinct[finite])
             inverse = invert(explained.p)
-            inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < MOST_MAGNIFIED)] = 0.0
+            inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < _MOST_MAGNIFIED)] = 0.0
             missed = Passage(table.rows.data[:, :, distinct[finite]] - explained.data)
             missed.years[:] -= product(explained.years, product(inverse, missed.p)) / 2
             missed.years[:, living:] = 0.0

@@ -52,6 +52,7 @@ class Products:
         """The contract's one benefit, paid in each state or on each transition in turn."""
         book = Book.read(self.spans, contract, self.age, i=self.i, delta=self.delta, keys=self.keys)
         (leg,) = (flow.leg for flow in book.flows if flow.role == "benefit")
+        self.spans.warn_if_negative(book.policies.lives, moves=leg.kind == "move")
         legs = (replace(leg, where=where) for where in np.eye(columns, len(leg.where), dtype=bool))
         values = [leg_value(self.spans, book.policies.lives, each, book.interest) for each in legs]
         return book.policies, np.stack(values, axis=1)[self.spans.living]

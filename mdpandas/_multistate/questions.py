@@ -12,10 +12,9 @@ from .._core.errors import one_of
 from .._questions.keys import Keys
 from .._questions.policies import Numbers, Policies
 from .layout import STATE
+from .parts import ROUNDING
 from .spans import Spans
 from .table import read_states
-
-_ROUNDING = 1e-6
 
 
 def read_spans(frame: pd.DataFrame) -> Spans:
@@ -32,7 +31,7 @@ def transition(spans: Spans, age: Numbers | None, t: Numbers, keys: Keys) -> pd.
         "own ages, or build it from forces or with method='exponential'."
     )
     least = p.min(axis=(0, 1), initial=0.0)
-    policies.refuse(least < -_ROUNDING, "A probability from inside a row", least, rule)
+    policies.refuse(least < -ROUNDING, "A probability from inside a row", least, rule)
     p = np.maximum(p, 0.0)
     return matrices(policies, p / p.sum(axis=1, keepdims=True), spans.states, spans.states, "to")
 
@@ -50,18 +49,19 @@ class Totals:
     def years(self) -> Any:
         """The years in each living state."""
         model = self.spans.table.model
-        return self._of(slice(model.living), model.living_states, "in")
+        return self._of(slice(model.living), model.living_states, "in", moves=False)
 
     def moves(self) -> Any:
         """The number of moves by each transition."""
         model = self.spans.table.model
-        return self._of(slice(len(model), None), model.transitions, "transition")
+        return self._of(slice(len(model), None), model.transitions, "transition", moves=True)
 
-    def _of(self, columns: slice, labels: list[str], name: str) -> Any:
+    def _of(self, columns: slice, labels: list[str], name: str, *, moves: bool) -> Any:
         spans, model = self.spans, self.spans.table.model
         policies, years = ask(spans, self.age, self.keys, "term", self.term)
         values = spans.expected(policies.lives, years, lambda x: x.sums[: model.living, columns])
         if not one_of("cohort", self.cohort, (False, True)):
+            spans.warn_if_negative(policies.lives, moves=moves)
             return matrices(policies, values, model.living_states, labels, name)
         row, into = spans.place(policies.lives)
         since_start = spans.reach(policies.lives.after(-into), into)[:, : model.living]

@@ -28,7 +28,7 @@ def simulate(
         np.repeat(np.arange(len(policies)), whole_number("size", size)),
         spans.table.model,
     )
-    lives, first = policies.lives.take(owners), 0 if state is None else model.state(state)
+    lives, first = policies.lives.take(owners), spans.table.state_at_issue(state)
     walk = _Walk(spans, np.random.default_rng(seed), np.full(len(owners), first))
     walk.run(lives, years[owners])
     # A life that is left in a living state has a last spell, which ends in no move.
@@ -64,6 +64,9 @@ class _Walk:
         follows = interior.follows_forces(np.arange(len(table.n)))
         bound = table.model.outflow(table.points).max(axis=1)
         (row, into), (last, end) = self.spans.place(lives), self.spans.place(lives.after(years))
+        entered = np.zeros(len(follows))
+        np.maximum.at(entered, row, into)
+        interior.warn_of_one_move(Parts(np.arange(len(follows)), entered, table.n).take(~follows))
         who = np.arange(len(row))
         while len(who := who[self.state[who] < table.model.living]):
             who = who[(row[who] < last[who]) | (into[who] < end[who])]

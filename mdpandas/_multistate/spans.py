@@ -1,19 +1,22 @@
 """A multi-state table between any two ages: all that questions and contracts need of it."""
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
+from .._core.errors import warn
 from .._core.grid import AGE_TOLERANCE
 from .._questions.horizon import Horizon
 from .._questions.lives import Lives
 from .chains import chained, distinct
 from .matrices import identity
-from .parts import Interior, Parts
+from .parts import ROUNDING, Interior, Parts
 from .passage import Passage
 from .table import StateTable
+from .two_lives import in_pieces
 
 _POLICIES_AT_ONCE = 1 << 15
 _REMEMBERED = 4
@@ -22,11 +25,20 @@ _UNDISCOUNTED = 0.0
 """Stands for ``m`` where neither payments nor interest come into it."""
 
 
+def _least(passage: Passage, moves: bool) -> Floats:
+    least: Floats = passage.p.min(axis=(0, 1))
+    return np.minimum(least, passage.moves.min(axis=(0, 1))) if moves else least
+
+
 class Spans:
-    """The valuation layer's `Model`, for multi-state tables."""
+    """The valuation layer's `Model`, for multi-state tables.
+
+    ``grid`` has the stored table's own ages. A couple's ``table`` has more.
+    """
 
     def __init__(self, table: StateTable) -> None:
-        self.table, self.interior = table, Interior(table)
+        self.grid, self.table = table.grid, in_pieces(table) if table.lives else table
+        self.interior = Interior(self.table)
         # A contract asks for the same span once for each of its payments.
         self._remembered = lru_cache(_REMEMBERED)(self._passage)
 
@@ -40,7 +52,7 @@ class Spans:
             fade[is_open] = -np.linalg.eigvals(generator.transpose(2, 0, 1)).real.max(axis=1)
         else:
             fade[is_open] = 1 / table.ax[:, last[is_open]].max(axis=0)
-        return Horizon.of(table.grid, table.n, fade)
+        return replace(Horizon.of(table.grid, table.n, fade), grid=self.grid)
 
     @property
     def states(self) -> Sequence[str]:
@@ -107,6 +119,23 @@ class Spans:
         row = self.table.grid.locate(lives.table, lives.age)
         into, n = lives.age - self.table.grid.age[row], self.table.n[row]
         return row, np.where(into < AGE_TOLERANCE, 0.0, np.where(into > n - AGE_TOLERANCE, n, into))
+
+    def warn_if_negative(self, lives: Lives, *, moves: bool) -> None:
+        """Warn if the rest of a life's row has a negative probability, or number of ``moves``."""
+        table = self.table
+        if table.model.living == 1 or table.has_forces.all():
+            return
+        row, into = self.place(lives)
+        at = np.flatnonzero((into > 0) & ~table.has_forces[row])
+        rest = self.expected(lives.take(at), (table.n[row] - into)[at], lambda x: _least(x, moves))
+        if rest.min(initial=0.0) < -ROUNDING:
+            worst = at[rest.argmin()]
+            warn(
+                f"From {table.grid.where(row[worst], lives.age[worst])}, straight lines through "
+                f"the row imply a negative chance of a move, {rest.min():.3g}, which the result "
+                "carries. Ask at the table's own ages, or build it from forces or with "
+                "from_rates(method='exponential')."
+            )
 
     def _passage(self, asked: bytes, m: float) -> Passage:
         table, delta, age, years = np.frombuffer(asked).reshape(4, -1)

@@ -1,6 +1,6 @@
 """A multi-state table's DataFrame read back into arrays, and checked."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,13 +10,14 @@ import pandas as pd
 from .._building.spelling import renamed
 from .._core.arrays import Bools, Floats
 from .._core.axes import Axis, index_axes, require_rows
-from .._core.errors import LifeTableError, listing, show
+from .._core.errors import LifeTableError, listing, show, warn
 from .._core.grid import Grid
 from .._core.names import WORDS
 from .._core.segments import Segments
-from .._core.table import STORED_ROUNDING, read_stored, require_adjoining
+from .._core.table import STORED_ROUNDING, Table, read_stored, require_adjoining
 from .._core.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
-from .layout import FORCES, INSTANTS, MEAN_TIME, STATE, TOTALS, within_labels
+from .._core.within import Rows
+from .layout import FORCES, INSTANTS, LIVES, MEAN_TIME, STATE, TOTALS, within_labels
 from .matrices import identity
 from .model import Model, split
 from .passage import Passage
@@ -39,12 +40,27 @@ class StateTable:
     """The probabilities (transition, row) of moves at the ``"start"`` and ``"end"``, if any."""
     ax: Floats | None
     """The mean time of each exit, (transition, row), where it stands in for forces."""
+    lives: tuple[Rows, ...]
+    """A couple's two lives, which stand in for forces too; empty for any other table."""
 
     @property
     def has_forces(self) -> Bools:
         """Which rows have any force or move at an instant; the others run in straight lines."""
         instants = [q.any(axis=0) for q in self.instants.values()]
         return np.asarray(np.any([self.points.any(axis=(0, 1)), *instants], axis=0))
+
+    def state_at_issue(self, name: Any) -> int:
+        """The position of the state that ``state=`` names; by default, the first."""
+        if name is not None:
+            return self.model.state(name)
+        cohort, states = self.lx[: self.model.living, self.grid.tables.first], self.model.states
+        if (elsewhere := (cohort[0] == 0) & cohort.any(axis=0)).any():
+            warn(
+                f"The state at issue is taken to be {show(states[0])}, which is first among the "
+                f"table's columns, but its cohort starts in "
+                f"{show(states[cohort[:, elsewhere.argmax()].argmax()])}. Say which with state=."
+            )
+        return 0
 
 
 def read_states(frame: pd.DataFrame) -> StateTable:
@@ -137,27 +153,47 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
         for k, name in enumerate(names):
             out[:, k] = read(f"{prefix}_{name}", kind)
     timed_by_mean = model.living == 1 and has(MEAN_TIME)
-    if timed_by_mean and has(FORCES[0]):
+    causes = _causes_of_lives(frame, model)
+    if (timed_by_mean or causes) and has(FORCES[0]):
         raise LifeTableError(
             "The frame mixes tables that keep mean times (ax_*) with tables that keep forces "
             "(mu0_*). Build them all with one method, or keep them in separate frames."
         )
+    n = floats(frame["n"], full)[: len(grid)]
+    require_adjoining(grid, n)
     points = np.zeros((len(model.origin), len(FORCES), len(grid)))
-    for k, prefix in enumerate(() if timed_by_mean else FORCES):
+    for k, prefix in enumerate(() if timed_by_mean or causes else FORCES):
         points[:, k] = by_transition(prefix, FORCE)
     table = StateTable(
         grid,
         model,
-        n=floats(frame["n"], full)[: len(grid)],
+        n=n,
         lx=read("lx", COUNT),
         rows=rows,
         points=points,
         instants={at: by_transition(at, PROBABILITY) for at in INSTANTS if has(at)},
         ax=by_transition(MEAN_TIME, TIME) if timed_by_mean else None,
+        lives=tuple(_life(grid, n, rows.p[k, k], own, read) for k, own in causes.items()),
     )
-    require_adjoining(grid, table.n)
     _require_coherent(table)
     return table
+
+
+def _causes_of_lives(frame: pd.DataFrame, model: Model) -> dict[int, list[str]]:
+    """A couple's causes, by the state in which their life is alone; none for any other table."""
+    if sorted(model.states) != sorted(["both", *LIVES, "neither"]):
+        return {}
+    timed = [label.removeprefix("ax_") for label in map(str, frame) if label.startswith("ax_")]
+    causes = {model.state(life): [c for c in timed if c.startswith(f"{life}_")] for life in LIVES}
+    return causes if all(causes.values()) else {}
+
+
+def _life(
+    grid: Grid, n: Floats, p: Floats, causes: list[str], read: Callable[[str, Quantity], Floats]
+) -> Rows:
+    q = np.array([read(f"qx_{cause}", PROBABILITY)[0] for cause in causes])
+    ax = np.array([read(f"ax_{cause}", TIME)[0] for cause in causes])
+    return Table(grid, causes, n, np.ones(len(n)), p, q, ax).rows()
 
 
 def _require_coherent(table: StateTable) -> None:
@@ -172,6 +208,8 @@ def _require_coherent(table: StateTable) -> None:
         "the moves do not lead to px": np.abs(balance - p).max((0, 1)) / (1 + moves.max((0, 1))),
         "lx times px is not the next row's lx": drift,
     }
+    for name, life in zip(LIVES, table.lives, strict=False):
+        checks[f"the {name} life's px and qx do not add up to 1"] = abs(life.p + life.q.sum(0) - 1)
     for fault, excess in checks.items():
         if excess.max() > STORED_ROUNDING:
             raise LifeTableError(
