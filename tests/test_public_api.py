@@ -5,10 +5,12 @@ import subprocess
 import sys
 from pathlib import Path
 
+import dask.dataframe as dd
 import pandas as pd
 
 import mdpandas
 import mdpandas.dask
+from mdpandas._dask.policies import Portfolio
 
 PINNED = Path(__file__).with_name("public_api.txt")
 
@@ -50,7 +52,8 @@ def public_api():
         *members("multistate", type(accessor.multistate)),
         *members("plot", type(accessor.plot)),
         *members("multistate.plot", type(accessor.multistate.plot)),
-        *names(mdpandas.dask),
+        *members("dask", type(dd.from_pandas(pd.DataFrame({"age": [0]}), 1).lifetable)),
+        *members("dask.against()", Portfolio),
     ]
 
 

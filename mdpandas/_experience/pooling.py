@@ -103,7 +103,8 @@ def _indexed(frame: pd.DataFrame) -> pd.DataFrame:
     levels = stored_levels(frame)
     if not levels:
         return frame
-    own = frame.columns[frame.columns.get_indexer_for(levels[-1:])[0] + 1 :]
+    labels: list[Hashable] = list(frame.columns)
+    own = labels[labels.index(levels[-1]) + 1 :]
     return frame.set_index(levels, append=bool(key_levels(frame.index)))[own]
 
 
