@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from .._core.segments import Segments
 from .._core.stepping import Stepping
 from .flow import Flow
 
-_CELLS = 1 << 18
+_CELLS = 1 << 19
 """Steps × rows worked at a time, which bounds memory whatever the step."""
 _FEW_ROWS = 1024
 
@@ -141,15 +142,15 @@ def _between_nodes(sample: Sample) -> Sample:
 
 
 def _survival(leaving: Floats, arriving: Floats) -> Floats:
-    """1, and then the products of (1 - leaving) / (1 + arriving) down the steps."""
+    """1, and then the products of (1 - leaving) / (1 + arriving), which is overwritten."""
     steps, rows = leaving.shape
     survival = np.empty((steps + 1, rows))
     survival[0] = 1.0
+    later = np.subtract(1, leaving, out=survival[1:])
+    later /= np.add(1, arriving, out=arriving)
     if rows < _FEW_ROWS:
-        np.cumprod((1 - leaving) / (1 + arriving), axis=0, out=survival[1:])
-        return survival
-    for step, later in enumerate(survival[1:]):  # cumprod does not vectorise across rows
-        np.subtract(1, leaving[step], out=later)
-        later /= 1 + arriving[step]
-        later *= survival[step]
+        np.cumprod(later, axis=0, out=later)
+    else:  # cumprod does not vectorise across rows
+        for before, after in pairwise(later):
+            after *= before
     return survival

@@ -18,7 +18,6 @@ from .years import any_years, whole_years
 
 Rates: TypeAlias = float | Sequence[float] | Floats
 
-_BLOCK_ROWS = 1 << 15
 _MOST_FINAL_YEARS = 50
 
 
@@ -74,7 +73,7 @@ def _without_commutation(frame: pd.DataFrame, table: Table) -> pd.DataFrame:
 
 def _sums(table: Table, delta: float, request: _Request) -> pd.DataFrame:
     data, labels, done = np.empty(0), [], 0
-    for rows, tables in table.grid.tables.blocks(_BLOCK_ROWS):
+    for rows, tables in table.grid.tables.blocks():
         with np.errstate(over="ignore", invalid="ignore"):
             columns = dict(_columns(table.block(rows, tables), done, delta, request))
         if done == 0:

@@ -12,6 +12,8 @@ from .names import TOTALS, table_columns
 from .segments import Segments
 from .threads import for_each
 
+_LARGEST = np.finfo(np.float64).max
+
 
 class Exits(NamedTuple):
     """All that defines a run of rows. ``n`` and ``p`` are (row,); ``q`` and ``ax`` (cause, row)."""
@@ -57,10 +59,11 @@ def _fill(out: Floats, exits: Exits, tables: Segments, radix: Floats) -> None:
     counts, q, ax = (out[len(TOTALS) + k * size :][:size] for k in range(3))
     n[:], px[:], q[:], ax[:] = exits
     lx[:] = tables.survivors(px, radix)
-    np.minimum(q.sum(axis=0), 1.0, out=qx)
+    np.minimum(exits.q.sum(axis=0), 1.0, out=qx)
     np.multiply(lx, qx, out=dx)
-    np.multiply(lx, q, out=counts)
-    years = np.einsum("cr,cr->r", q, ax) + px * np.where(px > 0, n, 0.0)
+    np.multiply(lx, exits.q, out=counts)
+    years = np.einsum("cr,cr->r", exits.q, exits.ax)
+    years += px * np.minimum(n, _LARGEST)  # nobody survives an open row, whose width is infinite
     np.multiply(lx, years, out=person_years)
     ex[:] = tables.backward(years, px)
     np.multiply(lx, ex, out=remaining)

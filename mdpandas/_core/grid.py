@@ -80,13 +80,13 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
     years = ages.sorted() if starts is ages.values else ages.recoded(starts)
     axes = [*(key.sorted() for key in keys), Axis(name, years.codes, years.values)]
     table = _combine(axes[:-1], len(ages.codes))
-    order, repeated = _order(table * len(years.values) + years.codes)
+    order, repeated = _order(table, years)
     rows = slice(None) if order is None else order
     codes, table = [axis.codes[rows] for axis in axes], table[rows]
     labelled = None if labels is None else labels[ages.codes[rows]]
     grid = Grid(
         index=_index(axes, codes),
-        age=unrounded(years.values.to_numpy(float))[codes[-1]],
+        age=unrounded(years.values.to_numpy(float)).take(codes[-1]),
         tables=Segments(np.flatnonzero(np.concatenate([[True], table[1:] != table[:-1], [True]]))),
         order=order,
         stop=None if labelled is None else labelled[:, 1],
@@ -168,11 +168,12 @@ def _read_age(value: object, name: Hashable) -> AgeLabel:
     return label
 
 
-def _combine(keys: Sequence[Axis], rows: int) -> Ints:
+def _combine(keys: Sequence[Axis], rows: int) -> NDArray[np.signedinteger[Any]]:
     """One code for each combination of keys, rising in their order."""
-    combined, span = np.zeros(rows, np.intp), 1
+    combined: NDArray[np.signedinteger[Any]] = np.zeros(rows, np.int8)
+    span = 1
     for key in keys:
-        combined = combined * len(key.values) + key.codes if span > 1 else key.codes.astype(np.intp)
+        combined = combined.astype(np.intp) * len(key.values) + key.codes if span > 1 else key.codes
         span *= len(key.values)
         if span > rows:
             combined, distinct = pd.factorize(combined, sort=True)
@@ -180,10 +181,12 @@ def _combine(keys: Sequence[Axis], rows: int) -> Ints:
     return combined
 
 
-def _order(slots: Ints) -> tuple[Ints | None, int | None]:
-    """The order that sorts ``slots``, if they need one, and the first repeat in that order."""
-    if (slots[1:] > slots[:-1]).all():
+def _order(table: NDArray[np.signedinteger[Any]], ages: Axis) -> tuple[Ints | None, int | None]:
+    """The order that sorts rows by table and age, if they need one, and the first repeat in it."""
+    older = ages.codes[1:] > ages.codes[:-1]
+    if ((table[1:] > table[:-1]) | ((table[1:] == table[:-1]) & older)).all():
         return None, None
+    slots = table.astype(np.intp) * len(ages.values) + ages.codes
     span = int(slots.max()) + 1
     if span <= 4 * len(slots):  # dense enough to drop each row straight into its place
         places = np.full(span, -1)

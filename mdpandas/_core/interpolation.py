@@ -10,7 +10,7 @@ from math import comb
 
 import numpy as np
 
-from .arrays import Floats, ratio
+from .arrays import Floats, Ints, ratio
 from .segments import Segments
 
 _POINTS = {"pchip": 4, "spline": 4, "linear": 2, "log": 2, "constant": 1}
@@ -49,47 +49,51 @@ def control_points(forces: Sequence[Floats], n: Floats, tables: Segments, method
 def _inner_points(points: Floats, n: Floats, tables: Segments, method: str) -> None:
     """Set a cubic's inner control points a third of the way along its slope at each end."""
     start, leaving, arriving, end = points
-    chords = end - start
-    chords *= 1 / n
-    slopes = (_pchip_slopes if method == "pchip" else _spline_slopes)(chords, n, tables)
-    np.multiply(slopes, n / 3, out=leaving)
+    rises, slopes = np.subtract(end, start, out=arriving), leaving  # their room is free till then
+    if method == "pchip":
+        _pchip_slopes(rises, n, tables, out=slopes)
+    else:
+        slopes[:] = _spline_slopes(rises / n, n, tables)
+    third = n / 3
+    np.multiply(slopes[:, 1:], third[:-1], out=arriving[:, :-1])
+    arriving[:, tables.last] = slopes[:, tables.last] = 0.0
+    np.subtract(end, arriving, out=arriving)
+    leaving *= third
     leaving += start
-    slopes.ravel()[:-1] = slopes.ravel()[1:]
-    np.multiply(slopes, -n / 3, out=arriving)
-    arriving += end
-    points[1:3, :, tables.last] = start[:, tables.last]
     if method == "spline":  # PCHIP's stay between the ends
         np.maximum(points, 0.0, out=points)
 
 
-def _pchip_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
+def _pchip_slopes(rises: Floats, n: Floats, tables: Segments, out: Floats) -> None:
     """Fritsch and Butland's shape-preserving slopes, with Moler's ends, as scipy has them.
 
     Each is a weighted harmonic mean of the chords on its two sides, or 0 if they differ in sign.
+    ``rises`` is overwritten.
     """
-    slopes, before = np.empty_like(chords), np.roll(chords, 1)
-    share = 0.5 if n.min() == n.max() else (1 + n / (n + np.roll(n, 1))) / 3
-    with np.errstate(over="ignore", invalid="ignore"):
-        np.multiply(before, chords, out=slopes).clip(0.0, np.finfo(float).max, out=slopes)
-        before *= 1 - share
-        before += share * chords
-        before += np.finfo(float).tiny  # for 0 / 0
-        slopes /= before
-    _straight_ends(slopes, chords, tables)
-    long = tables.sizes > 2
-    first, last = tables.first[long], tables.last[long]
-    ends = np.concatenate([first, last])
-    near, far = np.concatenate([first, last - 1]), np.concatenate([first + 1, last - 2])
-    chord = chords[:, near]
-    parabola = chord + (chord - chords[:, far]) * (n[near] / (n[near] + n[far]))
-    slopes[:, ends] = np.clip(parabola, np.minimum(3 * chord, 0), np.maximum(3 * chord, 0))
-    return slopes
+    ends, at_ends = _end_slopes(rises, n, tables)
+    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+        runs = np.divide(n, rises, out=rises).ravel()  # infinite where level, for a slope of 0
+        if n.min() == n.max():
+            inner = np.add(runs[:-1], runs[1:], out=out.ravel()[1:])
+            np.divide(2.0, inner, out=inner)
+        else:
+            share = (1 + n[1:] / (n[1:] + n[:-1])) / 3
+            out[:, 1:] = 1 / (share * rises[:, :-1] + (1 - share) * rises[:, 1:])
+    falling = runs < 0
+    np.copyto(out.ravel()[1:], 0.0, where=falling[:-1] != falling[1:])
+    out[:, ends] = at_ends
 
 
-def _straight_ends(slopes: Floats, chords: Floats, tables: Segments) -> None:
-    """Give each table's two ends the slope of the chord beside them."""
-    slopes[:, tables.first] = chords[:, tables.first]
-    slopes[:, tables.last] = chords[:, np.maximum(tables.last - 1, tables.first)]
+def _end_slopes(rises: Floats, n: Floats, tables: Segments) -> tuple[Ints, Floats]:
+    """Each table's first and last rows, and the slopes there: a parabola's, kept monotone."""
+    first, last, long = tables.first, tables.last, tables.sizes > 2
+    near = np.concatenate([first, np.maximum(last - 1, first)])
+    far = near + np.concatenate([long, -1 * long])
+    chord, beyond = rises.take(near, axis=1) / n[near], rises.take(far, axis=1) / n[far]
+    parabola = chord + (chord - beyond) * (n[near] / (n[near] + n[far]))
+    steepest = 3 * chord
+    slopes = np.minimum(np.maximum(parabola, np.minimum(steepest, 0)), np.maximum(steepest, 0))
+    return np.concatenate([first, last]), slopes
 
 
 def _spline_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
@@ -99,7 +103,8 @@ def _spline_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:
     before = np.roll(n, 1)
     lower, middle, upper = n.copy(), 2 * (before + n), before.copy()
     right = 3 * (n * np.roll(chords, 1, axis=1) + before * chords)
-    _straight_ends(right, chords, tables)
+    right[:, tables.first] = chords[:, tables.first]
+    right[:, tables.last] = chords[:, np.maximum(tables.last - 1, tables.first)]
     for ends, inward, step in ((tables.first, upper, 1), (tables.last, lower, -1)):
         lower[ends], middle[ends], upper[ends] = 0.0, 1.0, 0.0
         three = ends[tables.sizes == 3]  # a parabola: the two end slopes average to the chord

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from .arrays import Floats, Ints
 
-BLOCK_ROWS = 16_384
+BLOCK_ROWS = 32_768
 """Rows worked at a time, so that a kernel's temporaries stay in the processor's cache."""
 
 
@@ -53,6 +53,8 @@ class Segments:
     def blocks(self, rows: int = BLOCK_ROWS) -> Iterator[tuple[slice, "Segments"]]:
         """Runs of whole tables, of about ``rows`` rows: their slice, and their own segments."""
         cuts = np.searchsorted(self.bounds, np.arange(0, self.bounds[-1], rows))
+        if len(cuts) > 2:
+            _keep_freed_memory()
         for low, high in pairwise(sorted({*cuts.tolist(), len(self)})):
             bounds = self.bounds[low : high + 1]
             yield slice(int(bounds[0]), int(bounds[-1])), Segments(bounds - bounds[0])
@@ -84,3 +86,13 @@ class Segments:
         band[1, self.last] = 0.0
         solved: Floats = dtbsv(1, band, terms, lower=1, trans=0 if forward else 1, diag=1)
         return solved
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Let each block reuse the last one's memory. Faulting it in afresh can double the time.
+
+    glibc keeps free memory up to twice the largest array under 32 MiB that it has unmapped: see
+    mallopt(3). This array is never touched, so it takes up no memory itself.
+    """
+    np.empty(30 << 20, np.uint8)

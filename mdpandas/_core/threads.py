@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 from .segments import Segments
 
 _MOST_THREADS = 4
-_FEWEST_BLOCKS = 8
+_FEWEST_BLOCKS = 4
 """For each thread, which keeps the threads' temporaries small beside the result."""
 
 
@@ -24,8 +24,16 @@ def for_each(
         for block in blocks:
             work(*block)
         return
-    with ThreadPoolExecutor(workers) as pool:
-        list(pool.map(lambda block: work(*block), blocks))
+    # Blocks that run together lie far apart, or the threads would fault in the same fresh pages.
+    apart = -(-len(blocks) // workers)
+    pool = ThreadPoolExecutor(workers)
+    try:
+        order = sorted(range(len(blocks)), key=lambda k: k % apart)
+        running = {k: pool.submit(work, *blocks[k]) for k in order}
+        for k in range(len(blocks)):
+            running[k].result()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _cores() -> int:

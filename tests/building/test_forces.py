@@ -52,6 +52,14 @@ def test_interpolated_forces_agree_with_scipy(interpolation, independent, size):
     assert table["px"].iloc[-1] == pytest.approx(np.exp(-y[:, -1].sum() * (x[-1] - x[-2])))
 
 
+@pytest.mark.parametrize("scale", [1e-15, 1e-200])
+def test_pchip_has_the_same_shape_however_small_the_forces(scale):
+    shape = [1, 2, 4, 5, 5, 5, 3, 0, 0, 1]
+    table = pd.DataFrame({"mu": shape}).mul(scale).lifetable.from_forces()
+    hazards = np.diff(PchipInterpolator(range(10), shape).antiderivative()(range(10)))
+    np.testing.assert_allclose(table["qx"][:-1], scale * hazards, rtol=1e-12)
+
+
 def test_constant_interpolation_holds_each_force_across_its_row():
     table = pd.DataFrame({"mu": [0.1, 0.5]}).lifetable.from_forces(interpolation="constant")
     np.testing.assert_allclose(table["px"], np.exp([-0.1, -0.5]), rtol=1e-15)
