@@ -7,6 +7,7 @@ two ends, and the force lies within their range, so it is never negative if they
 import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints, ratio
+from .._core.forces import Sample
 from .._core.interpolation import bernstein
 from .model import Model
 from .schemes import Field
@@ -40,6 +41,13 @@ def fit(forces: Floats) -> Floats:
         kept = ratio(points.sum(axis=1), raised.sum(axis=1))
         points = raised * np.maximum(kept, 0.0)[:, None]
     return points
+
+
+def of(sample: Sample) -> Floats:
+    """The cubics for forces sampled at `FIT_NODES`: their own, if they are cubics already."""
+    if sample.basis is not None and sample.points.shape[1] == POINTS:
+        return sample.points.copy()
+    return fit(sample.values())
 
 
 def stray(points: Floats, forces: Floats) -> Floats:

@@ -25,7 +25,7 @@ from .labels import Transitions, name_transitions
 from .layout import INSTANTS, MEAN_TIME, Block, Start, assemble, cohort, force_columns
 from .model import Model
 from .passage import Passage
-from .schemes import Field
+from .schemes import Field, FieldAt
 from .solver import Equation, TooRoughError, require_solvable, solve
 from .stepped import StepTooLongError, stepped
 
@@ -114,15 +114,14 @@ class _Job:
         """The table's rows for some whole tables."""
         model, forces, is_open = self.model, self._forces(rows, tables), self.is_open[rows]
         width = np.where(is_open, 0.0, self.rates.n[rows])
-        sampled = forces.sample(cubics.FIT_NODES).values()
-        points = cubics.fit(sampled)
-        equation = self._equation(forces, points, width)
+        sample, field_at = forces.sample(cubics.FIT_NODES), self._field(forces, len(width))
+        points = cubics.of(sample)
         if stepping is None:
-            passage = self._solved(equation, tol, rows)
+            passage = self._solved(field_at, points, width, tol, rows)
         else:
-            passage = self._stepped(equation, stepping, rows)
+            passage = self._stepped(field_at, width, stepping, rows)
         if self._has_functions:
-            self._warn_of_jump(cubics.misses(points, sampled, width), rows)
+            self._warn_of_jump(cubics.misses(points, sample.values(), width), rows)
         instants = {at: self._shared(hazards[:, rows]) for at, hazards in self.hazards.items()}
         if is_open.any():
             last = np.flatnonzero(is_open)
@@ -155,7 +154,7 @@ class _Job:
             self.sources, rows, tables, age=grid.age, n=n, interpolation=how, where=grid.where
         )
 
-    def _equation(self, forces: Forces, points: Floats, width: Floats) -> Equation:
+    def _field(self, forces: Forces, all_rows: int) -> FieldAt:
         model = self.model
 
         def field(rows: Ints, start: Floats, nodes: Floats) -> Field:
@@ -165,15 +164,19 @@ class _Job:
                 values = forces.take(distinct).sample(np.add.outer(nodes, starts).ravel()).values()
                 values = values.reshape(len(values), len(nodes), len(starts), -1)[:, :, which, row]
             else:
-                some = forces if len(rows) == len(width) else forces.take(rows)
+                some = forces if len(rows) == all_rows else forces.take(rows)
                 values = some.sample(nodes).values()
             return Field(model.generator(values, model.living), values, model.origin)
 
+        return field
+
+    def _solved(
+        self, field_at: FieldAt, points: Floats, width: Floats, tol: float, rows: slice
+    ) -> Passage:
         # A function may look constant at the nodes of the cubic and yet jump between them.
         level = cubics.is_level(points) & (not self._has_functions)
-        return Equation(field, width, model.outflow(points).max(axis=(0, 1)), level, model.living)
-
-    def _solved(self, equation: Equation, tol: float, rows: slice) -> Passage:
+        speed = self.model.outflow(points).max(axis=(0, 1))
+        equation = Equation(field_at, width, speed, level, self.model.living)
         where = self.rates.grid.where
         try:
             return solve(require_solvable(equation, lambda row: where(rows.start + row)), tol)
@@ -184,10 +187,12 @@ class _Job:
                 "a larger tol= or a step h=."
             ) from None
 
-    def _stepped(self, equation: Equation, stepping: Stepping, rows: slice) -> Passage:
+    def _stepped(
+        self, field_at: FieldAt, width: Floats, stepping: Stepping, rows: slice
+    ) -> Passage:
         where = self.rates.grid.where
         try:
-            passage = stepped(equation, stepping.coarse_steps(self.rates.n[rows]), stepping)
+            passage = stepped(field_at, width, stepping.coarse_steps(self.rates.n[rows]), stepping)
         except StepTooLongError as error:
             row, force = error.args
             largest = max(force, self._largest_force())

@@ -27,7 +27,7 @@ LIVES = ("first", "second")
 Start: TypeAlias = "str | int | Mapping[Any, float] | pd.Series[float] | None"
 """The ``start`` argument."""
 
-_BLOCK_ROWS = 4096
+_BLOCK_ROWS = 6144
 
 
 class Block(NamedTuple):
@@ -83,7 +83,7 @@ def assemble(
         block = block_of(rows, tables)
         if rows.start == 0:
             labels = _labels(model, block)
-            data = np.empty((len(labels), len(grid), len(model)))
+            data = np.zeros((len(labels), len(grid), len(model)))
         some, out = slice(done, done + len(tables)), data[:, rows].transpose(2, 0, 1)
         left[some], done = _fill(out, model, block, tables, start[:, some]), some.stop
     frame = pd.DataFrame(data.reshape(len(labels), -1).T, index=index, columns=labels, copy=False)
@@ -114,7 +114,7 @@ def _labels(model: Model, block: Block) -> list[str]:
 
 
 def _fill(out: Floats, model: Model, block: Block, tables: Segments, start: Floats) -> Floats:
-    """Write ``out`` (state, column, row), and return the lives left at each table's end."""
+    """Write over the zeros in ``out`` (state, column, row); return each table's lives left."""
     size, living, passage = len(model), model.living, block.passage
     p = np.zeros((size, size, len(block.n)))
     p[:living, :living], p[:living, living:] = passage.p, passage.exits(model)
@@ -126,7 +126,6 @@ def _fill(out: Floats, model: Model, block: Block, tables: Segments, start: Floa
     totals, px, expected, added, within = np.split(
         out, np.cumsum([len(TOTALS), size, living, sums.shape[1]]), axis=1
     )
-    out[:] = 0.0
     totals[:, 0], totals[:, 1], px[:], expected[:living], added[:living] = block.n, lx, p, ex, sums
     totals[:living, 2] = np.einsum("ir,ijr->jr", lx[:living], years)
     totals[:living, 3] = np.einsum("ir,ijr->jr", lx[:living], ex)

@@ -70,8 +70,8 @@ def _recur(terms: Floats, p: Floats, chains: Segments, transpose: str) -> Floats
 
     size, columns, rows = terms.shape
     band = np.zeros((rows, size, 2 * size))
-    for i in range(size):
-        np.negative(p[i].T, out=band[:, i, size - i : 2 * size - i])
+    for i, j in np.ndindex(size, size):
+        np.negative(p[i, j], out=band[:, i, size - i + j])
     band[chains.last] = 0.0
     right = terms.transpose(1, 2, 0).reshape(columns, -1).T
     solved, _ = dtbtrs(band.reshape(-1, 2 * size).T, right, uplo="L", trans=transpose, diag="U")

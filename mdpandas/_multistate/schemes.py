@@ -1,6 +1,7 @@
 """Waters and Wilkie's three schemes (1987, equations 9A to 9C) in matrix form."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class Field(NamedTuple):
     origin: Ints
 
 
+FieldAt: TypeAlias = Callable[[Ints, Floats, Floats], Field]
+"""Takes ``rows, start, nodes``, for fractions ``start[None] + nodes[:, None]`` of those rows."""
+
+
 def scheme_nodes(scheme: str, steps: int) -> Floats:
     """The fractions of a stretch at which a scheme needs the forces."""
     return (np.arange(steps) + 0.5) / steps if scheme == "B" else np.arange(steps + 1) / steps
@@ -39,14 +44,17 @@ def march(field: Field, h: Floats, scheme: str) -> Passage:
 
 def _trapezium(field: Field, h: Floats) -> Passage:
     """Scheme A: ``P(t + h) (I - h/2 Q(t + h)) = P(t) (I + h/2 Q(t))``."""
-    q, start = field.generator, identity(len(field.generator), len(h))
-    later, _ = _solve_steps(start + q[:, :, 0] * (h / 2), q[:, :, 1:], h)
+    q, size, half = field.generator, len(field.generator), h / 2
+    later, _ = _solve_steps(identity(size) + q[:, :, 0] * half, q[:, :, 1:], h)
     p = later[-1].copy()
     later[-1] /= 2
     passage = _integrated(p, later, Field(q, field.forces[:, 1:], field.origin), h)
-    passage.moves[:] += start[:, field.origin] * (field.forces[:, 0] * (h / 2))
+    # The first node's terms, where each life is still in its own state.
+    for t, origin in enumerate(field.origin):
+        passage.moves[origin, t] += field.forces[t, 0] * half
+    np.einsum("iir->ir", passage.years)[:] += half
     # Moves whose density is a straight line in each step make the probabilities parabolas.
-    passage.years[:] += start * (h / 2) + (q[:, :, 0] - product(p, q[:, :, -1])) * (h * h / 12)
+    passage.years[:] += (q[:, :, 0] - product(p, q[:, :, -1])) * (h * h / 12)
     return passage
 
 

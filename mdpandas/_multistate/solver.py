@@ -13,7 +13,7 @@ import numpy as np
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import LifeTableError
 from .passage import Passage
-from .schemes import Field, march, scheme_nodes
+from .schemes import FieldAt, march, scheme_nodes
 
 TOLERANCE = 1e-12
 """How closely parts of a stored row are solved."""
@@ -42,12 +42,11 @@ class TooRoughError(Exception):
 class Equation:
     """One equation for each of some rows.
 
-    ``field(rows, start, nodes)`` gives it at fractions ``start[None] + nodes[:, None]`` of those
-    rows. ``speed`` is about the largest force out of a state, and ``level`` says whether the
-    forces are constant. ``size`` is the number of states.
+    ``speed`` is about the largest force out of a state, and ``level`` says whether the forces are
+    constant. ``size`` is the number of states.
     """
 
-    field: Callable[[Ints, Floats, Floats], Field]
+    field: FieldAt
     width: Floats
     speed: Floats
     level: Bools

@@ -8,8 +8,7 @@ import numpy as np
 from .._core.arrays import Floats, Ints
 from .._core.stepping import Stepping
 from .passage import Passage
-from .schemes import march, scheme_nodes
-from .solver import Equation
+from .schemes import FieldAt, march, scheme_nodes
 
 _STEPS_AT_ONCE = 8
 """Coarse steps whose forces are held at a time, so that memory does not grow as h falls."""
@@ -19,24 +18,23 @@ class StepTooLongError(Exception):
     """A step is 2/μ or more. The arguments are the row's position, and the force."""
 
 
-def stepped(equation: Equation, steps: Ints, stepping: Stepping) -> Passage:
+def stepped(field_at: FieldAt, width: Floats, steps: Ints, stepping: Stepping) -> Passage:
     """Each row in its own number of coarse ``steps``."""
-    counts = np.unique(steps)
-    if len(counts) == 1:
-        return _alike(equation, np.arange(len(steps)), int(counts[0]), stepping)
-    groups = [np.flatnonzero(steps == count) for count in counts]
-    parts = [_alike(equation, rows, int(steps[rows[0]]), stepping).data for rows in groups]
+    if steps.min() == steps.max():
+        return _alike(field_at, width, np.arange(len(steps)), int(steps[0]), stepping)
+    groups = [np.flatnonzero(steps == count) for count in np.unique(steps)]
+    parts = [_alike(field_at, width, rows, int(steps[rows[0]]), stepping).data for rows in groups]
     return Passage(np.concatenate(parts, axis=2)).take(np.argsort(np.concatenate(groups)))
 
 
-def _alike(equation: Equation, rows: Ints, steps: int, stepping: Stepping) -> Passage:
+def _alike(field_at: FieldAt, width: Floats, rows: Ints, steps: int, stepping: Stepping) -> Passage:
     """Rows that take the same number of coarse steps."""
+    h = width[rows] / steps
 
     def run(first: int, count: int, halvings: int) -> Passage:
         """``count`` coarse steps from step ``first``, each halved so many times."""
         nodes = (first + count * scheme_nodes(stepping.scheme, count << halvings)) / steps
-        field = equation.field(rows, np.zeros(len(rows)), nodes)
-        h = equation.width[rows] / steps
+        field = field_at(rows, np.zeros(len(rows)), nodes)
         force = -np.einsum("iinr->inr", field.generator).min(axis=(0, 1))
         if (force * h >= 2).any():
             row = (force * h >= 2).argmax()

@@ -82,7 +82,7 @@ def test_other_rates_give_the_same_probabilities_back(rates, close):
 
 @pytest.mark.parametrize(("method", "options"), METHODS)
 def test_tables_in_later_blocks_of_a_large_call_equal_those_built_alone(method, options):
-    rates = synthetic(1, tables=6000)
+    rates = synthetic(1, tables=20_000)
     whole = getattr(rates.lifetable, method)(close=True, **options)
-    part = getattr(rates.loc[[0, 3000, 5999]].lifetable, method)(close=True, **options)
-    assert_allclose(whole.loc[[0, 3000, 5999]], part, rtol=1e-12)
+    part = getattr(rates.loc[[0, 10_000, 19_999]].lifetable, method)(close=True, **options)
+    assert_allclose(whole.loc[[0, 10_000, 19_999]], part, rtol=1e-12)
