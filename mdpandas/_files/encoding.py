@@ -18,7 +18,7 @@ _WESTERN = "cp1252"
 _CODE_PAGES = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1257", "cp850", "mac_roman"]
 _CODE_PAGES += ["cp932", "gbk", "cp949", "cp950"]
 # What other code pages look like when read as the Western one.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[^\W\d][¡-¬®-³¹-¿„”†‡ˆ‰‚Ÿ][^\W\d]|\ufffd")
+_GARBLED = re.compile(r"(?!·{4})[¡-ÿ]{4}|[^\W\d][¡-¬®-³¹-¿„”†‡ˆ‰‚Ÿ]{1,2}[^\W\d]|\ufffd")
 _OR_WESTERN = "mdpandas-western"
 
 

@@ -260,8 +260,14 @@ def test_a_column_of_text_is_not_left_out_in_silence(saved):
 def test_another_code_page_is_announced_and_can_be_named(saved):
     path = saved("wiek;mężczyźni;kobiety\n60;0,1;0,2".encode("cp1250"))
     assert read_rates(path, encoding="cp1250").index.tolist() == [("male", 60), ("female", 60)]
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"), [("Таблица смертности", "cp1251"), ("北京", "gbk"), ("Genève", "gbk")]
+)
+def test_text_that_is_garbled_in_the_western_code_page_gets_a_warning(saved, title, encoding):
     with pytest.warns(LifeTableWarning, match="encoding="):
-        read_rates(saved("Таблица смертности\nage;qx\n60;0,1".encode("cp1251")))
+        read_rates(saved(f"{title}\nage;qx\n60;0,1".encode(encoding)))
 
 
 def test_rates_are_read_to_the_last_bit(saved):
