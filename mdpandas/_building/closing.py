@@ -9,12 +9,11 @@ import pandas as pd
 from .._core.arrays import Bools, Floats, Ints, ratio
 from .._core.assembly import Exits, assemble
 from .._core.errors import LifeTableError, warn
-from .._core.instants import compete, shares
+from .._core.instants import compete, shares, total_hazard
 from .._core.rates import RateFrame
 from .._core.segments import Segments
 from .._core.values import floats
 from .._core.widths import labelled_open, others, warn_if_unclosed
-from .conversions import total_hazard
 
 Selection: TypeAlias = Ints | slice
 RowSource: TypeAlias = Callable[[Selection], Exits]

@@ -2,17 +2,12 @@
 
 import numpy as np
 
-from .._core.arrays import Floats, ratio
+from .._core.arrays import Floats, gauss, ratio
 from .._core.assembly import Exits
-from .._core.instants import compete, hazard_of, shares
+from .._core.instants import compete, hazard_of, shares, total_hazard
 from .._core.within import mean_fraction
 
 _NEWTON_STEPS = 80
-
-
-def total_hazard(p: Floats, q: Floats) -> Floats:
-    """``-log(p)``, exact also where ``p`` rounds to 1."""
-    return np.log1p(ratio(q.sum(axis=0), p, np.inf))
 
 
 def assuming(n: Floats, p: Floats, q: Floats, assumption: str) -> Exits:
@@ -77,10 +72,9 @@ def repeated(year: Exits, n: Floats) -> Exits:
 
 def _survival_of_others(associated: Floats) -> tuple[Floats, Floats, Floats]:
     """An exact Gauss rule, and at its nodes the other causes' survival: (cause, node, row)."""
-    x, w = np.polynomial.legendre.leggauss(len(associated) // 2 + 1)
-    nodes = (x + 1) / 2
+    nodes, weights = gauss(len(associated) // 2 + 1)
     own = 1 - associated[:, None] * nodes[:, None]
-    return nodes, w / 2, own.prod(axis=0) / own
+    return nodes, weights, own.prod(axis=0) / own
 
 
 def _uniform_single_rates(p: Floats, q: Floats) -> Floats:

@@ -90,8 +90,9 @@ def _balance(
 ) -> None:
     """Check the exits against the survivors, and fill in last rows' ``staying`` from them."""
     tables, left = grid.tables, alive - exits.sum(axis=0)
-    rounding = _last_digit(alive[None], tables) + len(exits) / 2 * _last_digit(exits, tables)
-    printed = alive[tables.first] >= _PRINTED_RADIX * _last_digit(alive[None], tables)
+    unit = _last_digit(alive[None], tables)
+    rounding = unit + len(exits) / 2 * _last_digit(exits, tables)
+    printed = alive[tables.first] >= _PRINTED_RADIX * unit
     slack = np.repeat(rounding * printed, tables.sizes) + _SINGLE_PRECISION * alive
     last = tables.last
     emptied = left[last] <= np.minimum(slack[last], 0.01 * alive[last])

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools, Floats, ratio
+from .._core.assembly import years_lived
 from .._core.errors import one_of, warn
 from .._core.table import Table, read_table
 from .._core.widths import others
@@ -21,7 +22,7 @@ def to_dependent(frame: pd.DataFrame) -> pd.DataFrame:
 def to_central_rates(frame: pd.DataFrame) -> pd.DataFrame:
     """Each cause's exits for each year lived."""
     table = read_table(frame)
-    years = (table.q * table.ax).sum(axis=0) + table.p * np.where(table.p > 0, table.n, 0.0)
+    years = years_lived(table.n, table.p, table.q, table.ax)
     return _by_cause(table, ratio(table.q, years, np.where(table.q > 0, np.inf, 0.0)))
 
 

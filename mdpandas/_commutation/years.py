@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._core.arrays import Floats, Ints, ratio
-from .._core.grid import AGE_TOLERANCE, Grid
+from .._core.grid import AGE_TOLERANCE, Grid, snapped
 from .._core.segments import Segments
 from .._core.table import Table
 from .._core.uniform import uniform_in_open_rows
@@ -87,7 +87,7 @@ def any_years(table: Table, assumption: str | None, into_open: int) -> Years:
     point = of_points.owners()
     row = first[point] + of_points.positions()
     offset = age[point] - grid.age[row]
-    start, stop = (_snapped(offset + years, rows.n[row]) for years in (0, 1))
+    start, stop = (snapped(offset + years, rows.n[row]) for years in (0, 1))
     cut = rows.take(row).cut(start, stop)
     parts = Parts(of_points, cut, np.maximum(-offset, 0.0), of_points.survivors(cut.p))
 
@@ -118,8 +118,3 @@ def _chains(grid: Grid, n: Floats, into_open: int) -> tuple[Segments, Ints, Floa
     heads = head[chains.owners()]
     own = chains.first[chain] + np.rint(grid.age - grid.age[head][chain]).astype(np.intp)
     return chains, owners[heads], grid.age[heads] + chains.positions(), own
-
-
-def _snapped(years: Floats, n: Floats) -> Floats:
-    """``years`` into a row, kept inside it, and exactly at an end if only rounding parts them."""
-    return np.where(years < AGE_TOLERANCE, 0.0, np.where(years > n - AGE_TOLERANCE, n, years))

@@ -26,3 +26,9 @@ def thin_product(small: Floats, wide: Floats) -> Floats:
     for at in range(0, wide.shape[1], step):
         np.matmul(small, wide[:, at : at + step], out=product[:, at : at + step])
     return product
+
+
+def gauss(size: int) -> tuple[Floats, Floats]:
+    """Gauss and Legendre's nodes and weights on 0 to 1."""
+    nodes, weights = np.polynomial.legendre.leggauss(size)
+    return (nodes + 1) / 2, weights / 2

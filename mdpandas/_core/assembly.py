@@ -28,6 +28,13 @@ class Exits(NamedTuple):
         return Exits(self.n[rows], self.p[rows], self.q[:, rows], self.ax[:, rows])
 
 
+def years_lived(n: Floats, p: Floats, q: Floats, ax: Floats) -> Floats:
+    """The expected years in each row, of a life at its start."""
+    years: Floats = np.einsum("cr,cr->r", q, ax)
+    years += p * np.minimum(n, _LARGEST)  # nobody survives an open row, whose width is infinite
+    return years
+
+
 def assemble(
     grid: Grid,
     causes: Sequence[str],
@@ -62,8 +69,7 @@ def _fill(out: Floats, exits: Exits, tables: Segments, radix: Floats) -> None:
     np.minimum(exits.q.sum(axis=0), 1.0, out=qx)
     np.multiply(lx, qx, out=dx)
     np.multiply(lx, exits.q, out=counts)
-    years = np.einsum("cr,cr->r", exits.q, exits.ax)
-    years += px * np.minimum(n, _LARGEST)  # nobody survives an open row, whose width is infinite
+    years = years_lived(*exits)
     np.multiply(lx, years, out=person_years)
     ex[:] = tables.backward(years, px)
     np.multiply(lx, ex, out=remaining)

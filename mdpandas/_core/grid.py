@@ -114,6 +114,11 @@ def unrounded(years: Floats) -> Floats:
     return months if near.all() and np.diff(months).all() else years
 
 
+def snapped(years: Floats, n: Floats) -> Floats:
+    """``years`` into a row, kept inside it, and exactly at an end if only rounding parts them."""
+    return np.where(years < AGE_TOLERANCE, 0.0, np.where(years > n - AGE_TOLERANCE, n, years))
+
+
 def _pair(name: Hashable, key: object) -> str:
     return f"{'key' if name is None else name}={show(key)}"
 

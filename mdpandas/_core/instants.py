@@ -40,6 +40,11 @@ def hazard_of(probability: Floats) -> Floats:
         return -np.log1p(-probability)
 
 
+def total_hazard(p: Floats, q: Floats) -> Floats:
+    """``-log(p)``, exact also where ``p`` rounds to 1."""
+    return np.log1p(ratio(q.sum(axis=0), p, np.inf))
+
+
 def shares(weights: Floats) -> Floats:
     """``weights`` (cause, row) scaled to add up to 1. Infinite ones share all equally."""
     total = weights.sum(axis=0)

@@ -52,12 +52,16 @@ class Segments:
 
     def blocks(self, rows: int = BLOCK_ROWS) -> Iterator[tuple[slice, "Segments"]]:
         """Runs of whole tables, of about ``rows`` rows: their slice, and their own segments."""
+        for some, tables in self.batches(rows):
+            yield slice(int(self.bounds[some.start]), int(self.bounds[some.stop])), tables
+
+    def batches(self, rows: int) -> Iterator[tuple[slice, "Segments"]]:
+        """`blocks`, with each one's slice of the tables rather than of the rows."""
         cuts = np.searchsorted(self.bounds, np.arange(0, self.bounds[-1], rows))
         if len(cuts) > 2:
             _keep_freed_memory()
         for low, high in pairwise(sorted({*cuts.tolist(), len(self)})):
-            bounds = self.bounds[low : high + 1]
-            yield slice(int(bounds[0]), int(bounds[-1])), Segments(bounds - bounds[0])
+            yield slice(low, high), Segments(self.bounds[low : high + 1] - self.bounds[low])
 
     def backward(self, terms: Floats, factor: Floats | float = 1.0) -> Floats:
         """``y[r] = terms[r] + factor[r] * y[r + 1]``, with nothing past a table's last row."""

@@ -11,6 +11,7 @@ from .arrays import Bools, Floats, Ints, ratio
 from .axes import Axis, as_list, is_age_name, key_levels, require_rows
 from .errors import LifeTableError, listing, one_of, show
 from .grid import Grid, arrange, unrounded
+from .instants import total_hazard
 from .names import TOTALS, WORDS
 from .segments import Segments
 from .values import COUNT, PROBABILITY, TIME, floats
@@ -75,9 +76,8 @@ class Table:
 
 def _constant_force(n: Floats, p: Floats, q: Floats, start: Bools, end: Bools) -> Floats:
     """The force that gives the exits which are at neither the ``start`` nor the ``end``."""
-    leaving = np.where(start | end, 0.0, q).sum(axis=0)
     staying = p + np.where(end, q, 0.0).sum(axis=0)
-    hazard = np.log1p(ratio(leaving, staying, np.inf))
+    hazard = total_hazard(staying, np.where(start | end, 0.0, q))
     return np.minimum(hazard / np.where(np.isinf(n), 1.0, n), INSTANT)
 
 

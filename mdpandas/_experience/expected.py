@@ -10,7 +10,7 @@ import pandas as pd
 from .._core.arrays import Floats, Ints, ratio
 from .._core.axes import Labels, as_list, index_axes
 from .._core.errors import LifeTableError, listing, show
-from .._core.grid import AGE_TOLERANCE, Grid
+from .._core.grid import AGE_TOLERANCE, Grid, snapped
 from .._core.segments import Segments
 from .._core.table import Table, read_table
 from .cells import number
@@ -116,15 +116,8 @@ def _central_rates(study: Study, basis: Table, selections: list[list[int]]) -> F
     parts = Segments.of_sizes(last - first + 1)
     owner = parts.owners()
     row = first[owner] + parts.positions()
-    into, upto = start[owner] - begins[row], stop[owner] - begins[row]
-    cut = (
-        basis.rows()
-        .take(row)
-        .cut(
-            np.where(into < AGE_TOLERANCE, 0.0, into),
-            np.where(upto > basis.n[row] - AGE_TOLERANCE, basis.n[row], upto),
-        )
-    )
+    into, upto = (snapped(age[owner] - begins[row], basis.n[row]) for age in (start, stop))
+    cut = basis.rows().take(row).cut(into, upto)
     alive = parts.survivors(cut.p)
     years = np.bincount(owner, alive * cut.discounted_years(0.0))
     if not years.all():

@@ -4,12 +4,10 @@ import math
 
 import numpy as np
 
-from .._core.arrays import Floats, ratio
+from .._core.arrays import Floats, gauss, ratio
 from ..laws import Law
 
-_ROOTS, _WEIGHTS = (np.array(np.polynomial.legendre.leggauss(16)) + np.array([[1], [0]])) / 2
-"""Gauss's rule from 0 to 1."""
-
+_ROOTS, _WEIGHTS = gauss(16)
 _LEAST_RATE = 1e-300
 _AN_INSTANT = 1e-9
 """The exposure of a row whose only lives left as it began, which keeps its deviance finite."""

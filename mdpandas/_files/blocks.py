@@ -15,7 +15,7 @@ from .._core.age_labels import AgeLabel, parse_age_label
 from .._core.arrays import Bools
 from .._core.errors import LifeTableError, listing, show
 from .numbers import is_number
-from .sheet import Cell, Sheet, find_label, text_of
+from .sheet import Cell, Sheet, find_label, text_of, texts_of
 from .vocabulary import axis_name, is_note, is_period, is_total, key_name, names_last_age
 
 _TOP_ROWS = 200
@@ -74,10 +74,6 @@ def find_blocks(sheet: Sheet, age: str | None) -> list[Block]:
     return [] if column is None else list(_stacked(sheet, column, None))
 
 
-def _texts(row: NDArray[np.object_]) -> list[str]:
-    return [" ".join(text_of(cell).split()) for cell in row]
-
-
 def _numbers(row: NDArray[np.object_], age: int) -> Bools:
     """Which of a row's cells, other than the age's, are numbers."""
     return np.array([at != age and is_number(cell) for at, cell in enumerate(row)], bool)
@@ -90,7 +86,7 @@ def _is_row(row: NDArray[np.object_], age: int) -> bool:
 def _named_ages(sheet: Sheet, age: str | None) -> tuple[int, list[int]] | None:
     """The first row that names the age above some ages, and the columns in which it does."""
     for row, cells in enumerate(sheet.cells[:_TOP_ROWS]):
-        labels, below = _texts(cells[: _TOP_ROWS * 10]), sheet.cells[row + 1 :][:_HEADER_ROWS]
+        labels, below = texts_of(cells[: _TOP_ROWS * 10]), sheet.cells[row + 1 :][:_HEADER_ROWS]
         found = [at for at in age_columns(labels, age) if any(_is_row(r, at) for r in below)]
         if found:
             best = max(found, key=lambda at: _ageness(sheet.cells[row + 1 :, at], labels[at]))
@@ -155,7 +151,7 @@ def _stacked(sheet: Sheet, age: int, name_row: int | None) -> Iterator[Block]:
     breaks = np.unique(np.searchsorted(body, [0, *texts, len(in_body)]))
     for start, end in pairwise(breaks):
         above = sheet.cells[body[start - 1] + 1 if start else 0 : body[start]]
-        rows = [_texts(row) for row in above if not (_is_summary(row, age) or _counts_up(row, 4))]
+        rows = [texts_of(row) for row in above if not (_is_summary(row, age) or _counts_up(row, 4))]
         part = sheet.take(body[start:end])
         titles = [" ".join(filter(None, row)) for row in reversed(rows) if any(row)]
         yield Block(titles, _header(rows, age, name), list(part.cells.T), age, part.where)
@@ -164,7 +160,7 @@ def _stacked(sheet: Sheet, age: int, name_row: int | None) -> Iterator[Block]:
 def _clear_lookalikes(sheet: Sheet, age: int, in_body: Bools) -> None:
     """Take out numbered footnotes, totals that add up the ages too, and numbers of columns."""
     for row in np.flatnonzero(in_body & ~np.append(in_body[1:], False)):
-        if any(map(is_total, _texts(sheet.cells[row]))) and row:
+        if any(map(is_total, texts_of(sheet.cells[row]))) and row:
             *ages, last = (a.start for a in map(age_in, sheet.cells[: row + 1, age]) if a)
             in_body[row] = not (len(ages) > 2 and last == sum(ages) > max(ages) + 1)
         first = row + 1
@@ -180,7 +176,7 @@ def _clear_lookalikes(sheet: Sheet, age: int, in_body: Bools) -> None:
 
 
 def _may_be_footnote(row: NDArray[np.object_], age: int) -> bool:
-    return not _is_row(row, age) and any(" " in text for text in _texts(np.delete(row, age)))
+    return not _is_row(row, age) and any(" " in text for text in texts_of(np.delete(row, age)))
 
 
 def _rises(cells: NDArray[np.object_]) -> bool:
@@ -189,7 +185,7 @@ def _rises(cells: NDArray[np.object_]) -> bool:
 
 
 def _counts_up(row: NDArray[np.object_], least: int) -> bool:
-    texts = [text for text in _texts(row) if text]
+    texts = [text for text in texts_of(row) if text]
     return len(texts) >= least and any(
         texts == [str(k) for k in range(first, first + len(texts))] for first in (0, 1)
     )
@@ -197,7 +193,7 @@ def _counts_up(row: NDArray[np.object_], least: int) -> bool:
 
 def _is_summary(row: NDArray[np.object_], age: int) -> bool:
     """Whether a row holds totals, or is a comment."""
-    labels = [text for text in _texts(row[: age + 1]) if text]
+    labels = [text for text in texts_of(row[: age + 1]) if text]
     comment = text_of(row[0]).startswith("# ") and not axis_name(text_of(row[age]))
     total = bool(labels) and is_total(labels[-1]) and _numbers(row, age).any()
     return bool(total) or comment
@@ -214,7 +210,7 @@ def _is_text(
         return True
     numbers = _numbers(cells, age)
     usual = _numbers(sheet.cells[body[max(int(np.searchsorted(body, row)) - 1, 0)]], age)
-    heading = all(map(is_period, _texts(cells[numbers]))) or _counts_up(cells[numbers], 2)
+    heading = all(map(is_period, texts_of(cells[numbers]))) or _counts_up(cells[numbers], 2)
     if not heading and 2 * (numbers & usual).sum() >= usual.sum():
         broken = not is_note(label, alone=False)
     else:

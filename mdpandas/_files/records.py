@@ -17,7 +17,7 @@ from .encoding import decoded, guess_encoding, undecodable
 from .excel import excel_sheets
 from .numbers import is_number
 from .parquet import Parquet
-from .sheet import Cell, Sheet, text_of
+from .sheet import Cell, Sheet, texts_of
 from .source import all_bytes, first_bytes, format_of, unpacked
 from .text import SPACES, decode, delimited_rows, find_delimiter, require_text, text_sheet
 
@@ -61,7 +61,7 @@ def open_records(
         return _sheet_records(text_sheet(decode(all_bytes(path), encoding), SPACES), header)
     top = Sheet.of(islice(delimited_rows(text, delimiter), _HEAD_LINES + (header or 0)))
     row = _header_row(top, header)
-    names = _names(top.cells[row])
+    names = texts_of(top.cells[row])
     reader = Delimited(path, encoding, delimiter, int(top.lines[_first_record(top, row)]), names)
     return Records(names, reader.pieces, delimiter)
 
@@ -115,12 +115,8 @@ def _header_row(sheet: Sheet, line: int | None) -> int:
 
 def _first_record(sheet: Sheet, header: int) -> int:
     """The row after the header, and after any row of units below that."""
-    units = all(_UNIT.fullmatch(text) for text in _names(sheet.cells[header + 1]))
+    units = all(_UNIT.fullmatch(text) for text in texts_of(sheet.cells[header + 1]))
     return header + 1 + (units and header + 2 < len(sheet.lines))
-
-
-def _names(row: Sequence[Cell]) -> list[str]:
-    return [" ".join(text_of(cell).split()) for cell in row]
 
 
 def _parquet_pieces(file: Parquet, columns: Sequence[int], rows: int, *_: object) -> Pieces:
@@ -140,4 +136,4 @@ def _sheet_records(sheet: Sheet, header: int | None) -> Records:
         for at in range(0, len(frame), rows):
             yield frame.iloc[at : at + rows][list(columns)], min((at + rows) / len(frame), 1.0)
 
-    return Records(_names(sheet.cells[row]), pieces, sheet.delimiter)
+    return Records(texts_of(sheet.cells[row]), pieces, sheet.delimiter)

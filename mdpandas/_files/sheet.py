@@ -82,6 +82,11 @@ def text_of(cell: Cell) -> str:
     return cell if isinstance(cell, str) else show(cell)
 
 
+def texts_of(row: Iterable[Cell]) -> list[str]:
+    """Each cell's text, on one line and with single spaces."""
+    return [" ".join(text_of(cell).split()) for cell in row]
+
+
 def is_missing(cell: Cell) -> bool:
     """Whether a cell is empty, or holds one of the usual signs for no value."""
     return cell.lower() in _MISSING if isinstance(cell, str) else cell != cell

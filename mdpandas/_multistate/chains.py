@@ -42,13 +42,12 @@ def chained(
     low, high = low[order], np.maximum(high, low)[order]
     first, owner = np.minimum.reduceat(low, groups.first), groups.owners()
     cells = Segments.of_sizes(np.maximum(np.maximum.reduceat(high, groups.first) - first, 1))
-    found, done = [], 0
-    for _, block in cells.blocks(_CELLS_AT_ONCE):
-        group, members = done + block.owners(), slice(*groups.bounds[[done, done + len(block)]])
+    found = []
+    for some, block in cells.batches(_CELLS_AT_ONCE):
+        group, members = some.start + block.owners(), slice(*groups.bounds[[some.start, some.stop]])
         shared = cells_of(order[groups.first[group]], first[group] + block.positions())
-        shift = block.first[owner[members] - done] - first[owner[members]]
+        shift = block.first[owner[members] - some.start] - first[owner[members]]
         found.append(_runs(shared, low[members] + shift, high[members] + shift).data)
-        done += len(block)
     return Passage(np.concatenate(found, axis=2)).take(np.argsort(order))
 
 

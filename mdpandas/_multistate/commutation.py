@@ -8,13 +8,12 @@ import pandas as pd
 from .._core.arrays import Floats
 from .._core.commuting import at_each_rate, require_finite, warn_if_lives_are_left
 from .._core.errors import LifeTableError, one_of, show
+from .._questions.horizon import SLOWEST_FADE
 from .._questions.lives import Lives
 from .._valuation.legs import periods_begun
 from .layout import state_index
 from .matrices import product
 from .spans import Spans
-
-_SLOWEST_FADE = 1e-4
 
 
 def commutation(
@@ -32,7 +31,7 @@ def commutation(
 def _at(spans: Spans, delta: float, continuous: bool) -> pd.DataFrame:
     """N and M are D times annuities and insurances, so that D is never inverted."""
     grid, model, horizon = spans.grid, spans.table.model, spans.horizon
-    if (slow := np.isinf(horizon.end) & (horizon.fade + delta < _SLOWEST_FADE)).any():
+    if (slow := np.isinf(horizon.end) & (horizon.fade + delta < SLOWEST_FADE)).any():
         raise LifeTableError(
             f"The open row at {grid.where(grid.tables.last[slow.argmax()])} empties too slowly for "
             f"a force of interest of {show(delta)}: the sums diverge. Use annuity() with a term."

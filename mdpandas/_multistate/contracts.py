@@ -16,7 +16,7 @@ from .._valuation.book import Book
 from .._valuation.contract import Contract
 from .deathless import without_death
 from .layout import STATE
-from .questions import labelled, vectors
+from .questions import vectors
 from .risk import past_loss, variance
 from .spans import Spans
 
@@ -65,7 +65,7 @@ class Cover:
                 policies.refuse(np.isnan(values[0]), "duration", self.book.duration, rule)
                 return policies.answer(values[0], "reserve")
             policies.answer(np.nansum(values, axis=0))  # refuses an overflow
-            return labelled(policies, values, states, STATE)
+            return policies.labelled(values, states, STATE)
         years, duration, sizes = self.book.by_year()
         values = replace(self, book=years)._reserves(duration, given, method)
         labels = pd.Index(states, name=STATE) if given == "state" else pd.Index(["reserve"])

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._core.arrays import Bools
+from .._core.assembly import years_lived
 from .._core.errors import LifeTableError
 from .._core.grid import Grid
 from .._core.segments import Segments
@@ -111,7 +112,7 @@ def _throughout(first: Rows, second: Rows, moves: int) -> Passage:
     """The passage among both, first and second, from the two lives and their first exit."""
     causes = len(first.q)
     n, p, q, ax = recombine([first, second], np.ones((causes + len(second.q), len(first.n))))
-    together = (q * ax).sum(axis=0) + p * np.where(p > 0, n, 0.0)
+    together = years_lived(n, p, q, ax)
     sooner = q[:causes].sum(axis=0), q[causes:].sum(axis=0)
     passage = Passage(np.zeros((3, 6 + moves, len(n))))
     passage.p[0, 0], passage.years[0, 0] = first.p * second.p, together

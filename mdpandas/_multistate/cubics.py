@@ -6,7 +6,7 @@ two ends, and the force lies within their range, so it is never negative if they
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints, ratio
+from .._core.arrays import Bools, Floats, Ints, gauss, ratio
 from .._core.forces import Sample
 from .._core.interpolation import bernstein
 from .model import Model
@@ -16,12 +16,6 @@ from .solver import Equation
 POINTS = 4
 _ROUNDING = 1e-13
 _STRAY = 0.01
-
-
-def gauss(size: int) -> tuple[Floats, Floats]:
-    """Gauss and Legendre's nodes and weights on 0 to 1."""
-    nodes, weights = np.polynomial.legendre.leggauss(size)
-    return (nodes + 1) / 2, weights / 2
 
 
 FIT_NODES, _WEIGHTS = gauss(6)

@@ -9,6 +9,7 @@ import pandas as pd
 
 from .._building.forces import from_forces as decrement_table
 from .._core.arrays import Bools, Floats, Ints
+from .._core.assembly import years_lived
 from .._core.axes import Labels
 from .._core.errors import LifeTableError, one_of, show, warn
 from .._core.forces import Forces, forces_in
@@ -69,7 +70,7 @@ def from_forces(
 
 def _from_decrements(table: Table, model: Model, lives: Floats) -> pd.DataFrame:
     """A model with one living state is a decrement table, and keeps that table's ``ax``."""
-    years = (table.q * table.ax).sum(axis=0) + table.p * np.where(table.p > 0, table.n, 0.0)
+    years = years_lived(table.n, table.p, table.q, table.ax)
     passage = Passage(np.vstack([table.p, years, table.q])[None])
 
     def block_of(rows: slice, _: Segments) -> Block:

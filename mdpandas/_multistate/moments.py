@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints, ratio
+from .._core.arrays import Floats, Ints, gauss, ratio
 from .._core.within import decay_integral
 from . import cubics
 from .matrices import identity, product
@@ -14,7 +14,7 @@ from .schemes import Field
 from .solver import Equation, require_solvable, solve
 from .timeline import Timeline
 
-_NODES, _WEIGHTS = (column[:, None] for column in cubics.gauss(24))
+_NODES, _WEIGHTS = (column[:, None] for column in gauss(24))
 _ENDS = np.array([[0.0], [1.0]])
 _FADED = 36.0  # exp(-36) is the spacing of floats at 1
 _IMPOSSIBLE = 1e-14

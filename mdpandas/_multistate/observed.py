@@ -5,6 +5,7 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
+from .._building.study_frame import NOT_COUNTS
 from .._core.arrays import Bools, Floats, ratio
 from .._core.errors import LifeTableError, listing, one_of, show
 from .._core.grid import Grid
@@ -18,7 +19,6 @@ Exposures: TypeAlias = Mapping[Any, Hashable] | Literal[False] | None
 """The ``exposure`` argument."""
 
 _PREFIX = "exposure_"
-_BESIDE_COUNTS = (_PREFIX, "years_", "initial_", "squares_")
 
 
 def observed_rates(
@@ -29,7 +29,7 @@ def observed_rates(
     exposures = _exposure_columns(rates, exposure)
     claimed = [*rates.claimed, *exposures.values()]
     if exposures:
-        extras = (c for c in rates.frame.columns if str(c).startswith(_BESIDE_COUNTS))
+        extras = (c for c in rates.frame.columns if str(c).startswith(NOT_COUNTS))
         claimed += ["exposure", *extras]
     model, named = name_transitions(rates.frame, transitions, claimed)
     values = np.empty((len(named), len(rates.grid)))

@@ -98,14 +98,7 @@ def matrices(
 def vectors(policies: Policies, values: Floats, labels: Sequence[str], name: str) -> Any:
     """``values`` (column, policy) as a Series for one policy, or a frame with a row for each."""
     _require_finite(policies, values)
-    return labelled(policies, values, labels, name)
-
-
-def labelled(policies: Policies, values: Floats, labels: Sequence[str], name: str) -> Any:
-    """`vectors`, in which a value may be missing."""
-    if policies.index is None:
-        return pd.Series(values[:, 0], index=pd.Index(labels, name=name))
-    return policies.frame(dict(zip(labels, values, strict=True))).rename_axis(columns=name)
+    return policies.labelled(values, labels, name)
 
 
 def _require_finite(policies: Policies, values: Floats) -> None:

@@ -1,7 +1,6 @@
 """What Keyfitz and Rogers leave open: the variance of a present value, and a policy's past."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,7 +8,6 @@ from .._core.arrays import Floats
 from .._core.segments import Segments
 from .._valuation.book import Book
 from .._valuation.legs import Flow
-from .._valuation.present import within_table
 from .matrices import backward, identity, product
 from .moments import Moments, step_moments
 from .spans import Spans
@@ -61,12 +59,7 @@ def _over_steps(
     policies, payments = book.policies, []
     stop = policies.each(np.where(np.isinf(until), now, until))
     for flow in flows:
-        # Squares of payments are discounted twice over, which at a negative force is the slower.
-        net = book.interest.delta - flow.leg.amount.force_of_growth
-        slower = replace(book.interest, delta=book.interest.delta + np.minimum(net, 0.0))
-        if np.isinf(until).all():
-            spans.horizon.require_fading(policies, flow.leg.stop, net + np.minimum(net, 0.0))
-        leg = within_table(spans, policies.lives, flow.leg, slower, now)
+        leg = book.settled(flow.leg, now, to_the_end=bool(np.isinf(until).all()))
         last = leg.start if leg.kind == "certain" else leg.stop
         stop = np.maximum(stop, np.minimum(np.where(np.isinf(leg.start), 0.0, last), until))
         scale = book.premium if flow.per_premium else np.ones(())

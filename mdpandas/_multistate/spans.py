@@ -8,7 +8,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats, Ints
 from .._core.errors import warn
-from .._core.grid import AGE_TOLERANCE
+from .._core.grid import AGE_TOLERANCE, snapped
 from .._questions.horizon import Horizon
 from .._questions.lives import Lives
 from .chains import chained, distinct
@@ -117,8 +117,7 @@ class Spans:
     def place(self, lives: Lives) -> tuple[Ints, Floats]:
         """Each life's row, and the years into it; exactly 0 or ``n`` if so but for rounding."""
         row = self.table.grid.locate(lives.table, lives.age)
-        into, n = lives.age - self.table.grid.age[row], self.table.n[row]
-        return row, np.where(into < AGE_TOLERANCE, 0.0, np.where(into > n - AGE_TOLERANCE, n, into))
+        return row, snapped(lives.age - self.table.grid.age[row], self.table.n[row])
 
     def warn_if_negative(self, lives: Lives, *, moves: bool) -> None:
         """Warn if the rest of a life's row has a negative probability, or number of ``moves``."""

@@ -61,7 +61,7 @@ class Timeline:
         first_row = grid.locate(table, age + self.start)
         rows = grid.locate(table, age + self.stop) - first_row + 1
         dates = sum(m for _, m in self._calendars()) * (self.stop - self.start + 1)
-        for policies in _runs(Segments.of_sizes(rows + dates.astype(np.intp))):
+        for policies, _ in Segments.of_sizes(rows + dates.astype(np.intp)).batches(_STEPS_AT_ONCE):
             yield self.take(policies)._cut(first_row[policies], Segments.of_sizes(rows[policies]))
 
     def parts(self) -> Parts:
@@ -161,10 +161,3 @@ class Timeline:
         stop = np.roll(start, -1)
         stop[steps.last] = start[steps.last]
         return replace(self.take(owner[new]), start=start, stop=stop), steps
-
-
-def _runs(sizes: Segments) -> Iterator[slice]:
-    done = 0
-    for _, block in sizes.blocks(_STEPS_AT_ONCE):
-        yield slice(done, done + len(block))
-        done += len(block)

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._core.arrays import Bools, Floats, ratio
 from .._core.grid import Grid
+from .._core.instants import total_hazard
 from .._core.segments import Segments
 from .._core.within import INSTANT, Rows
 from . import cubics
@@ -122,7 +123,7 @@ def _fitted(life: Rows, parts: Parts) -> tuple[Floats, Bools]:
     Where they do not, they are level.
     """
     rows, nodes = life.take(parts.row).cut(parts.start, parts.stop), len(cubics.FIT_NODES)
-    hazard = np.minimum(np.log1p(ratio(rows.q.sum(axis=0), rows.p, np.inf)), _CERTAIN)
+    hazard = np.minimum(total_hazard(rows.p, rows.q), _CERTAIN)
     repeated = rows.take(np.tile(np.arange(len(rows.n)), nodes))
     later = repeated.cut(np.outer(cubics.FIT_NODES, rows.n).ravel(), repeated.n)
     forces = later.starting_force().sum(axis=0).reshape(1, nodes, -1)

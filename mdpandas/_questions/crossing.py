@@ -11,7 +11,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss, legint, legvander
 
 from .._core.arrays import Bools, Floats, ratio, thin_product
-from .._core.instants import compete
+from .._core.instants import compete, shares, total_hazard
 from .._core.within import INSTANT, Rows
 from .ragged import in_blocks
 
@@ -94,9 +94,7 @@ def hazards(lives: Sequence[Rows], factors: Floats) -> Floats:
     """Each cause's hazard times its factor, if a life's forces keep their proportions."""
     found = []
     for life in lives:
-        total = life.q.sum(axis=0)
-        hazard = np.minimum(np.log1p(ratio(total, life.p, np.inf)), INSTANT)
-        found.append(ratio(life.q, total) * hazard)
+        found.append(shares(life.q) * np.minimum(total_hazard(life.p, life.q), INSTANT))
     return np.concatenate(found) * factors
 
 

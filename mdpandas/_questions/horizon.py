@@ -16,7 +16,7 @@ NEGLIGIBLE = 1e-12
 
 _NOTICEABLE = 1e-6
 _FADED = 45.0  # exp(-45) is 3e-20
-_SLOWEST_FADE = 1e-4
+SLOWEST_FADE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ class Horizon:
         if np.isinf(self.end).any() and np.isinf(years).any():
             table = policies.lives.table
             bad = np.isinf(years) & np.isinf(self.end)[table]
-            bad &= self.fade[table] + force < _SLOWEST_FADE
+            bad &= self.fade[table] + force < SLOWEST_FADE
             rule = (
                 "the open last row empties too slowly to make up for that, so the whole-life "
                 "value diverges. Give a term."

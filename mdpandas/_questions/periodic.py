@@ -89,9 +89,8 @@ class Periodic:
         if dates.bounds[-1] > 2 * periods.sum():
             return np.nan
         order = np.argsort(lives.table.astype(np.min_scalar_type(len(counts))), kind="stable")
-        holders, values, done = Segments.of_sizes(counts[used]), np.empty(len(periods)), 0
-        for _, tables in dates.blocks(CACHED):
-            some = slice(done, done := done + len(tables))
+        holders, values = Segments.of_sizes(counts[used]), np.empty(len(periods))
+        for some, tables in dates.batches(CACHED):
             lattice = Lattice.of(self.spans, arc, self.m, used[some], earliest[some], tables)
             members = order[holders.bounds[some.start] : holders.bounds[some.stop]]
             shift = np.repeat(tables.first - earliest[some], counts[used[some]])

@@ -130,6 +130,12 @@ class Policies:
             return float(values[0])
         return pd.Series(self._spread(values), index=self.index, name=name, copy=False)
 
+    def labelled(self, values: Floats, labels: Sequence[str], name: str) -> Any:
+        """``values`` (label, policy) as a Series for one policy, or a frame with a row for each."""
+        if self.index is None:
+            return pd.Series(values[:, 0], index=pd.Index(labels, name=name))
+        return self.frame(dict(zip(labels, values, strict=True))).rename_axis(columns=name)
+
     def frame(
         self, columns: Mapping[Any, Any], sizes: Ints | int = 1, inner: Sequence[pd.Index] = ()
     ) -> pd.DataFrame:

@@ -127,7 +127,5 @@ def _by_cause(
     model: Decrements, policies: Policies, values: Floats
 ) -> "pd.Series[float] | pd.DataFrame":
     """Values (cause, policy) as a Series by cause for one life, or else as a frame."""
-    causes = pd.Index(model.table.causes, name="cause")
-    if policies.index is None:
-        return pd.Series(values[:, 0], index=causes)
-    return policies.frame(dict(zip(causes, values, strict=True))).rename_axis(columns="cause")
+    found: pd.Series[float] | pd.DataFrame = policies.labelled(values, model.table.causes, "cause")
+    return found

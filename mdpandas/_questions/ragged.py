@@ -23,11 +23,10 @@ def ragged_sum(counts: Ints, terms: Callable[[Ints, Ints], Floats], block: int =
     ``terms`` takes about ``block`` pairs at a time, and returns them on its last axis.
     """
     policies = np.flatnonzero(counts)
-    sums, done = [], 0
-    for _, pairs in Segments.of_sizes(counts[policies]).blocks(block):
-        values = terms(policies[done + pairs.owners()], pairs.positions())
+    sums = []
+    for some, pairs in Segments.of_sizes(counts[policies]).batches(block):
+        values = terms(policies[some][pairs.owners()], pairs.positions())
         sums.append(np.add.reduceat(values, pairs.first, axis=-1))
-        done += len(pairs)
     found = np.concatenate(sums, axis=-1) if sums else terms(policies, policies)
     total = np.zeros((*found.shape[:-1], len(counts)))
     total[..., policies] = found

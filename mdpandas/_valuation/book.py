@@ -19,7 +19,7 @@ from .discounting import Interest, interest_arguments, read_interest
 from .flows import Terms, contract_arguments
 from .legs import Flow, Leg, periods_ended
 from .model import Model
-from .present import Time, total_value
+from .present import Time, total_value, within_table
 
 _SHOWN_HAZARD = 14.0  # exp(-14) is about one in a million
 _PAID_HAZARD = 28.0
@@ -147,6 +147,18 @@ class Book:
             end=pick(self.end, owners),
         )
         return book, years.positions().astype(np.float64), years.sizes
+
+    def settled(self, leg: Leg, now: Time, *, to_the_end: bool = True) -> Leg:
+        """The leg, stopped where both its value at ``now`` and the square of that have settled.
+
+        If it is wanted ``to_the_end``, it is refused where they never do.
+        """
+        # Squares of payments are discounted twice over, which at a negative force is the slower.
+        net = self.interest.delta - leg.amount.force_of_growth
+        if to_the_end:
+            self.model.horizon.require_fading(self.policies, leg.stop, np.minimum(net, 2 * net))
+        slower = replace(self.interest, delta=self.interest.delta + np.minimum(net, 0.0))
+        return within_table(self.model, self.policies.lives, leg, slower, now)
 
     @property
     def _room(self) -> Floats:

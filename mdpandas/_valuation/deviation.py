@@ -6,13 +6,11 @@ fates with their probabilities, and the contract is valued on each fate as it is
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.legendre import leggauss
 
-from .._core.arrays import Floats, Ints, ratio
+from .._core.arrays import Floats, Ints, gauss, ratio
 from .._core.errors import one_of
 from .._core.grid import AGE_TOLERANCE
 from .._core.segments import Segments
@@ -22,7 +20,7 @@ from .._questions.spans import Spans
 from .book import Book
 from .known import KnownExits
 from .legs import Flow, periods_begun
-from .present import finite_value, within_table
+from .present import finite_value
 
 _STEPS_AT_ONCE = 1 << 14
 _TAIL = 36.0  # exits beyond this many means from the dense end of a step weigh under 1e-15
@@ -38,7 +36,8 @@ class _Fates(NamedTuple):
 def standard_deviation(book: Book, spans: Spans, of: str) -> Answer:
     """The standard deviation of the benefits' present value or of the loss, at the duration."""
     one_of("of", of, ("benefits", "loss"))
-    flows = [_finite(book, f) for f in book.flows if of == "loss" or f.role == "benefit"]
+    flows = [f for f in book.flows if of == "loss" or f.role == "benefit"]
+    flows = [flow._replace(leg=book.settled(flow.leg, book.duration)) for flow in flows]
     each = book.policies.each
     now = stop = each(book.duration)
     for flow in flows:
@@ -46,9 +45,9 @@ def standard_deviation(book: Book, spans: Spans, of: str) -> Answer:
     stop = np.minimum(stop, book.model.horizon.room(book.policies.lives))
     most = max((m for _, m in _calendars(flows)), default=1.0)
     steps = ((stop - now) * max(most, 1 / spans.rows.n.min())).astype(np.intp) + 1
-    variances, done = np.empty(len(steps)), 0
-    for _, block in Segments.of_sizes(steps).blocks(_STEPS_AT_ONCE):
-        policies = np.arange(done, done := done + len(block))
+    variances = np.empty(len(steps))
+    for some, _ in Segments.of_sizes(steps).batches(_STEPS_AT_ONCE):
+        policies = np.arange(some.start, some.stop)
         timeline = _timeline(book, spans, flows, policies, now[policies], stop[policies])
         fates = _fates(book, spans, flows, *timeline)
         values = _present_values(book, flows, fates)
@@ -59,15 +58,6 @@ def standard_deviation(book: Book, spans: Spans, of: str) -> Answer:
 def _variances(owner: Ints, chance: Floats, values: Floats) -> Floats:
     mean = np.bincount(owner, chance * values) / np.bincount(owner, chance)
     return np.asarray(np.bincount(owner, chance * (values - mean[owner]) ** 2), np.float64)
-
-
-def _finite(book: Book, flow: Flow) -> Flow:
-    """The flow, stopped where both its value and its square have settled."""
-    net = book.interest.delta - flow.leg.amount.force_of_growth
-    book.model.horizon.require_fading(book.policies, flow.leg.stop, np.minimum(net, 2 * net))
-    slower = replace(book.interest, delta=book.interest.delta + np.minimum(net, 0.0))
-    leg = within_table(book.model, book.policies.lives, flow.leg, slower, book.duration)
-    return flow._replace(leg=leg)
 
 
 def _calendars(flows: Sequence[Flow]) -> list[tuple[Floats, float]]:
@@ -146,8 +136,8 @@ def _nodes(tilt: Floats, n: Floats) -> tuple[Floats, Floats]:
     steepness = np.abs(tilt)
     width = np.minimum(n, ratio(_TAIL, steepness, np.inf))
     gentle = (steepness * width <= _GENTLE) | (width < AGE_TOLERANCE)
-    nodes, weights = leggauss(_FEW_NODES if gentle.all() else _MANY_NODES)
-    from_edge = (nodes[:, None] + 1) / 2 * width
+    nodes, weights = gauss(_FEW_NODES if gentle.all() else _MANY_NODES)
+    from_edge = nodes[:, None] * width
     density = weights[:, None] * np.exp(-steepness * from_edge)
     return np.where(tilt >= 0, from_edge, n - from_edge), density / density.sum(axis=0)
 
