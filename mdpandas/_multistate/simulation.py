@@ -10,7 +10,7 @@ from .._core.arrays import Floats, Ints
 from .._questions.keys import Keys
 from .._questions.lives import Lives
 from .._questions.policies import Numbers
-from .._questions.timing import Seed, draw_time, whole_number
+from .._questions.timing import Seed, draw_time, generator, whole_number
 from . import cubics
 from .layout import STATE
 from .parts import Parts
@@ -29,7 +29,7 @@ def simulate(
         spans.table.model,
     )
     lives, first = policies.lives.take(owners), spans.table.state_at_issue(state)
-    walk = _Walk(spans, np.random.default_rng(seed), np.full(len(owners), first))
+    walk = _Walk(spans, generator(seed), np.full(len(owners), first))
     walk.run(lives, years[owners])
     # A life that is left in a living state has a last spell, which ends in no move.
     left = np.flatnonzero((walk.state < model.living) | (first >= model.living))

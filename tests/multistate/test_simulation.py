@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mdpandas import Contract
+from mdpandas import Contract, LifeTableError
 
 from .models import CARE, ages, build, stored
 
@@ -45,6 +45,12 @@ def test_spells_adjoin_and_end_in_death_or_at_the_term():
     assert (spells["state"] == lives["to"].shift())[later].all()
     last = lives.tail(1)
     assert ((last["to"] == "dead") ^ (last["to"].isna() & (last["exit"] == 70.5))).all()
+
+
+@pytest.mark.parametrize("seed", [-1, "one"])
+def test_a_seed_that_is_none_of_numpys_is_refused_by_name(seed):
+    with pytest.raises(LifeTableError, match="seed="):
+        stored("stiff").simulate(60, 1, seed=seed)
 
 
 def test_a_seed_repeats_the_draws_and_equal_policies_get_their_own():
