@@ -6,14 +6,16 @@ Importing this package registers the ``DataFrame.lifetable`` accessor.
 import importlib as _importlib
 import typing as _typing
 
+from mdpandas._inputs.errors import LifeTableError, LifeTableWarning
+
 from . import _registration  # noqa: F401
-from ._core.errors import LifeTableError, LifeTableWarning
 
 if _typing.TYPE_CHECKING:
     from . import laws
     from ._accessor import LifeTableAccessor, lifetable
     from ._experience import Graduation, pool_exposures
     from ._files import read_census, read_rates
+    from ._numerics.threads import set_threads
     from ._valuation import Contract, Curve, Schedule
 else:
     # Each stage loads when it is first used, so that importing costs next to nothing.
@@ -22,6 +24,7 @@ else:
         **dict.fromkeys(["Graduation", "pool_exposures"], "._experience"),
         **dict.fromkeys(["read_census", "read_rates"], "._files"),
         **dict.fromkeys(["Contract", "Curve", "Schedule"], "._valuation"),
+        "set_threads": "._numerics.threads",
     }
 
     def __getattr__(name: str) -> object:
@@ -50,4 +53,5 @@ __all__ = [
     "pool_exposures",
     "read_census",
     "read_rates",
+    "set_threads",
 ]

@@ -10,7 +10,7 @@ age
 1         1.0    0.0          0.0
 """
 
-from ._core.errors import optional as _optional
+from mdpandas._inputs.errors import optional as _optional
 
 _extensions = _optional("dask.dataframe.extensions", "dask")
 _optional("distributed", "dask")

@@ -16,9 +16,9 @@ from typing import ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._core.arrays import Floats
-from ._core.errors import LifeTableError, show
-from ._core.values import is_number
+from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.values import is_number
+from mdpandas._numerics.arrays import Floats
 
 __all__ = [
     "Gompertz",

@@ -14,7 +14,7 @@ from .rates import RateMethods
 from .valuation import ValuationMethods
 
 if TYPE_CHECKING:
-    from .._plots import TablePlots
+    from mdpandas._plots import TablePlots
 
 
 class LifeTableAccessor(
@@ -36,7 +36,7 @@ class LifeTableAccessor(
     @property
     def plot(self) -> "TablePlots":
         """Pictures of the table, as in ``plot()`` or ``plot.exits()``. Needs matplotlib."""
-        from .._plots import TablePlots
+        from mdpandas._plots import TablePlots
 
         return TablePlots(self._frame)
 

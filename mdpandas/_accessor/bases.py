@@ -5,11 +5,12 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from .._core.axes import Labels
-from .._questions.derived import joint, regrid, stress, without
-from .._questions.improvement import improve
-from .._questions.policies import Numbers
-from .._questions.selection import with_ultimate
+from mdpandas._decrement.transforms.derived import joint, regrid, stress, without
+from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.policies import Numbers
+from mdpandas._rates.improvement import improve
+from mdpandas._rates.selection import with_ultimate
+
 from .base import FrameHolder
 
 Assumption: TypeAlias = Literal["udd", "cfm"] | None

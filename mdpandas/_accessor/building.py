@@ -5,15 +5,20 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from .._building.central import from_central_rates
-from .._building.convergence import convergence
-from .._building.counts import from_counts
-from .._building.experience import from_experience
-from .._building.forces import from_forces
-from .._building.given_ax import Ax
-from .._building.probabilities import from_associated, from_conditional, from_dependent
-from .._core.axes import Labels
-from .._core.causes import Causes
+from mdpandas._decrement.building.central import from_central_rates
+from mdpandas._decrement.building.convergence import convergence
+from mdpandas._decrement.building.counts import from_counts
+from mdpandas._decrement.building.experience import from_experience
+from mdpandas._decrement.building.forces import from_forces
+from mdpandas._decrement.building.given_ax import Ax
+from mdpandas._decrement.building.probabilities import (
+    from_associated,
+    from_conditional,
+    from_dependent,
+)
+from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.causes import Causes
+
 from .base import FrameHolder
 
 Timing: TypeAlias = Mapping[Any, str] | None

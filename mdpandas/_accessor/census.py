@@ -5,11 +5,12 @@ from typing import Any, Literal, TypeAlias
 
 import pandas as pd
 
-from .._core.axes import Labels
-from .._experience.aalen_johansen import aalen_johansen
-from .._experience.cells import MAX_CELLS
-from .._experience.exposure import exposure
-from .._experience.plan import Plan
+from mdpandas._experience.estimates.aalen_johansen import aalen_johansen
+from mdpandas._experience.exposure.cells import MAX_CELLS
+from mdpandas._experience.exposure.plan import Plan
+from mdpandas._experience.exposure.totals import exposure
+from mdpandas._inputs.axes import Labels
+
 from .base import FrameHolder
 
 Birthday: TypeAlias = Literal["last", "nearest"]

@@ -4,9 +4,10 @@ from typing import Literal
 
 import pandas as pd
 
-from .._building.spelling import spelled_out
-from .._commutation.columns import Rates, commutation
-from .._commutation.salary import Salary
+from mdpandas._decrement.commutation.columns import Rates, commutation
+from mdpandas._decrement.commutation.salary import Salary
+from mdpandas._decrement.spelling import spelled_out
+
 from .base import FrameHolder
 
 

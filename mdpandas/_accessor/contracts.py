@@ -4,14 +4,15 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from .._questions.decrements import Decrements
-from .._questions.keys import Keys
-from .._questions.policies import Answer, Numbers
-from .._valuation import pricing
-from .._valuation.contract import Contract
-from .._valuation.curve import Curve
-from .._valuation.deviation import standard_deviation
-from .._valuation.products import Basis
+from mdpandas._decrement.decrements import Decrements
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._valuation import pricing
+from mdpandas._valuation.contract import Contract
+from mdpandas._valuation.curve import Curve
+from mdpandas._valuation.deviation import standard_deviation
+from mdpandas._valuation.products import Basis
+
 from .base import FrameHolder
 from .bases import Assumption
 

@@ -4,7 +4,8 @@ from typing import Literal
 
 import pandas as pd
 
-from .._multistate.couple import couple
+from mdpandas._multistate.couple import couple
+
 from .base import FrameHolder
 
 

@@ -5,13 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.axes import Labels
-from .._core.causes import Causes
-from .._experience.crude import crude_rates
-from .._experience.expected import actual_to_expected
-from .._experience.fitting import Method
-from .._experience.graduation import Graduation, graduate
-from .._experience.study import read_study
+from mdpandas._experience.estimates.crude import crude_rates
+from mdpandas._experience.estimates.expected import actual_to_expected
+from mdpandas._experience.graduation.fitting import Method
+from mdpandas._experience.graduation.graduate import Graduation, graduate
+from mdpandas._experience.study import read_study
+from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.causes import Causes
+
 from .census import CensusMethods
 
 

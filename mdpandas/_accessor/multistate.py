@@ -4,13 +4,14 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from .._multistate.table import spelled_out
+from mdpandas._multistate.table import spelled_out
+
 from .multistate_building import MultiStateBuilding
 from .multistate_contracts import MultiStateContracts
 from .multistate_questions import MultiStateQuestions
 
 if TYPE_CHECKING:
-    from .._plots import MultiStatePlots
+    from mdpandas._plots import MultiStatePlots
 
 
 class MultiStateAccessor(MultiStateBuilding, MultiStateQuestions, MultiStateContracts):
@@ -26,6 +27,6 @@ class MultiStateAccessor(MultiStateBuilding, MultiStateQuestions, MultiStateCont
     @property
     def plot(self) -> "MultiStatePlots":
         """Pictures of the table, as in ``plot()`` or ``plot.forces()``. Needs matplotlib."""
-        from .._plots import MultiStatePlots
+        from mdpandas._plots import MultiStatePlots
 
         return MultiStatePlots(self._frame)

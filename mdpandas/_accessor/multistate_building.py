@@ -5,12 +5,13 @@ from typing import Literal
 
 import pandas as pd
 
-from .._core.axes import Labels
-from .._multistate.from_forces import from_forces
-from .._multistate.from_rates import from_probabilities, from_rates
-from .._multistate.labels import Transitions
-from .._multistate.layout import Start
-from .._multistate.observed import Exposures
+from mdpandas._inputs.axes import Labels
+from mdpandas._multistate.building.from_forces import from_forces
+from mdpandas._multistate.building.from_rates import from_probabilities, from_rates
+from mdpandas._multistate.building.labels import Transitions
+from mdpandas._multistate.building.observed import Exposures
+from mdpandas._multistate.layout import Start
+
 from .base import FrameHolder
 from .building import Interpolation, Scheme, Timing
 

@@ -4,13 +4,14 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from .._multistate.contracts import Cover
-from .._multistate.questions import read_spans
-from .._questions.keys import Keys
-from .._questions.policies import Answer, Numbers
-from .._valuation import pricing
-from .._valuation.contract import Contract
-from .._valuation.curve import Curve
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._multistate.contracts import Cover
+from mdpandas._multistate.questions import read_spans
+from mdpandas._valuation import pricing
+from mdpandas._valuation.contract import Contract
+from mdpandas._valuation.curve import Curve
+
 from .base import FrameHolder
 
 

@@ -4,15 +4,16 @@ from typing import Any
 
 import pandas as pd
 
-from .._commutation.columns import Rates
-from .._multistate.commutation import commutation
-from .._multistate.products import Products
-from .._multistate.questions import Totals, read_spans, transition
-from .._multistate.simulation import simulate
-from .._questions.keys import Keys
-from .._questions.policies import Numbers
-from .._questions.timing import Seed
-from .._valuation.curve import Curve
+from mdpandas._decrement.commutation.columns import Rates
+from mdpandas._decrement.timing import Seed
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Numbers
+from mdpandas._multistate.commutation import commutation
+from mdpandas._multistate.products import Products
+from mdpandas._multistate.questions import Totals, read_spans, transition
+from mdpandas._multistate.simulation import simulate
+from mdpandas._valuation.curve import Curve
+
 from .base import FrameHolder
 
 

@@ -2,13 +2,14 @@
 
 import pandas as pd
 
-from .._core.axes import Labels
-from .._core.table import read_table
-from .._questions import probabilities, timing
-from .._questions.decrements import Decrements
-from .._questions.keys import Keys
-from .._questions.policies import Answer, Numbers
-from .._questions.timing import Seed
+from mdpandas._decrement import probabilities, timing
+from mdpandas._decrement.decrements import Decrements
+from mdpandas._decrement.table import read_table
+from mdpandas._decrement.timing import Seed
+from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Answer, Numbers
+
 from .bases import Assumption, BasisMethods
 
 

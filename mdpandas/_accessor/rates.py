@@ -4,7 +4,8 @@ from typing import Literal
 
 import pandas as pd
 
-from .._building import inverses
+from mdpandas._decrement.building import inverses
+
 from .base import FrameHolder
 
 

@@ -1,10 +1,11 @@
 """Accessor methods that value the standard annuities and insurances."""
 
-from .._core.axes import Labels, as_list
-from .._questions.keys import Keys
-from .._questions.policies import Answer, Numbers
-from .._valuation.contract import Amounts
-from .._valuation.products import Product, growing, required
+from mdpandas._inputs.axes import Labels, as_list
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._valuation.contract import Amounts
+from mdpandas._valuation.products import Product, growing, required
+
 from .bases import Assumption
 from .contracts import ContractMethods, Rate
 

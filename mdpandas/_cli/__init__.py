@@ -15,9 +15,10 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from .. import __version__
-from .._core.errors import LifeTableError, LifeTableWarning
-from .._files.output import require_writable, write_frame, writer_for
+from mdpandas import __version__
+from mdpandas._files.output import require_writable, write_frame, writer_for
+from mdpandas._inputs.errors import LifeTableError, LifeTableWarning
+
 from .display import print_frame
 from .messages import say
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._files.output import write_csv
+from mdpandas._files.output import write_csv
 
 _MOST_ROWS = 250
 _ENDS = 25

@@ -5,7 +5,7 @@ import sys
 
 import pandas as pd
 
-from .. import laws, lifetable
+from mdpandas import laws, lifetable
 
 _INTEREST = 0.04
 _CAPTION = (

@@ -10,10 +10,11 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.errors import optional
-from .._experience.exposure import finish, join, report, study
-from .._experience.plan import AXES, Plan
-from .._files.census import census_pieces
+from mdpandas._experience.exposure.plan import AXES, Plan
+from mdpandas._experience.exposure.totals import finish, join, report, study
+from mdpandas._files.census.reader import census_pieces
+from mdpandas._inputs.errors import optional
+
 from .flags import add_file, names, number, reading_options
 
 _BAR_WIDTH = 30
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> pd.DataFrame:
         each: Callable[..., Iterable[Any]] = map
         if args.scheduler:
             optional("distributed", "dask")
-            from .._dask.cluster import connected, mapped
+            from mdpandas._dask.cluster import connected, mapped
 
             each = partial(mapped, stack.enter_context(connected(args.scheduler)))
         pieces = read(progress=stack.enter_context(_progress_bar()))

@@ -7,14 +7,15 @@ from typing import Any
 
 import pandas as pd
 
-from .. import LifeTableAccessor, lifetable
-from .._core.causes import cause_name
-from .._core.errors import LifeTableError, listing, optional, show
-from .._files.body import cause_column
-from .._files.output import require_writable, whole_file
-from .._files.published import ends_in_finite_rows, with_ax
-from .._files.rates import read_rates
-from .._files.symbols import SYMBOLS
+from mdpandas import LifeTableAccessor, lifetable
+from mdpandas._files.output import require_writable, whole_file
+from mdpandas._files.rates.body import cause_column
+from mdpandas._files.rates.published import ends_in_finite_rows, with_ax
+from mdpandas._files.rates.reader import read_rates
+from mdpandas._files.rates.symbols import SYMBOLS
+from mdpandas._inputs.causes import cause_name
+from mdpandas._inputs.errors import LifeTableError, listing, optional, show
+
 from .flags import add_file, names, number, reading_options
 
 _METHODS = {
@@ -143,7 +144,7 @@ def _require_picture(path: Path, source: Path) -> None:
 
 
 def _save_picture(table: pd.DataFrame, path: Path) -> None:
-    from .._plots import overview  # only a picture needs matplotlib
+    from mdpandas._plots import overview  # only a picture needs matplotlib
 
     with whole_file(path) as scratch:
         overview(table).savefig(scratch)

@@ -5,8 +5,9 @@ from typing import Any
 import dask.dataframe as dd
 import pandas as pd
 
-from .._core.causes import Causes
-from .._experience.plan import Plan
+from mdpandas._experience.exposure.plan import Plan
+from mdpandas._inputs.causes import Causes
+
 from .policies import Portfolio
 from .study import exposure
 from .tables import build, commutation, from_experience

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from dask.delayed import delayed
 
-from .._core.axes import Axis
+from mdpandas._inputs.axes import Axis
 
 KeyFinder: TypeAlias = Callable[[pd.DataFrame], Sequence[Axis]]
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import distributed
 
-from .._core.errors import LifeTableError, show, warn
+from mdpandas._inputs.errors import LifeTableError, show, warn
 
 T = TypeVar("T")
 

@@ -9,11 +9,12 @@ import dask.dataframe as dd
 import numpy as np
 import pandas as pd
 
-from .._accessor import lifetable
-from .._core.errors import LifeTableError
-from .._core.names import WORDS
-from .._valuation.contract import Contract
-from .._valuation.schedule import Schedule
+from mdpandas._accessor import lifetable
+from mdpandas._inputs.errors import LifeTableError
+from mdpandas._inputs.names import WORDS
+from mdpandas._valuation.contract import Contract
+from mdpandas._valuation.schedule import Schedule
+
 from .tasks import heard
 
 

@@ -5,11 +5,12 @@ from functools import partial
 import dask.dataframe as dd
 import pandas as pd
 
-from .._experience.exposure import Piece, finish, join, labels_for, report, study
-from .._experience.names import Names
-from .._experience.plan import Plan
-from .._experience.pooling import with_columns
-from .._experience.records import read_outcomes_of
+from mdpandas._experience.exposure.names import Names
+from mdpandas._experience.exposure.plan import Plan
+from mdpandas._experience.exposure.pooling import with_columns
+from mdpandas._experience.exposure.records import read_outcomes_of
+from mdpandas._experience.exposure.totals import Piece, finish, join, labels_for, report, study
+
 from .tasks import lazy_frame, like, task, with_plain_keys
 
 _JOINED_AT_ONCE = 8

@@ -10,15 +10,16 @@ import numpy as np
 import pandas as pd
 from dask.dataframe.dispatch import meta_nonempty
 
-from .._accessor import LifeTableAccessor, lifetable
-from .._building import experience, study_frame
-from .._core.arrays import Floats
-from .._core.axes import Axis, find_axes
-from .._core.errors import LifeTableError, listing
-from .._core.names import WORDS
-from .._core.rates import RateFrame
-from .._core.table import stored_axes
-from .._core.values import is_number
+from mdpandas._accessor import LifeTableAccessor, lifetable
+from mdpandas._decrement.building import experience, study_frame
+from mdpandas._decrement.table import stored_axes
+from mdpandas._inputs.axes import Axis, find_axes
+from mdpandas._inputs.errors import LifeTableError, listing
+from mdpandas._inputs.names import WORDS
+from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.values import is_number
+from mdpandas._numerics.arrays import Floats
+
 from .by_key import whole_tables
 from .tasks import lazy_frame, like, task, warnings_to, with_plain_keys
 

@@ -11,7 +11,7 @@ import pandas as pd
 from dask.dataframe.dispatch import make_meta
 from dask.delayed import delayed
 
-from .._core.errors import SINK, LifeTableWarning
+from mdpandas._inputs.errors import SINK, LifeTableWarning
 
 T = TypeVar("T")
 

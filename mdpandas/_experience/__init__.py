@@ -1,6 +1,6 @@
 """Experience studies: from a census to exposures, rates and graduated tables."""
 
-from .graduation import Graduation
-from .pooling import pool_exposures
+from mdpandas._experience.exposure.pooling import pool_exposures
+from mdpandas._experience.graduation.graduate import Graduation
 
 __all__ = ["Graduation", "pool_exposures"]

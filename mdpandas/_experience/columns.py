@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Sequence
 
-from .._building.study_frame import NOT_COUNTS
+from mdpandas._decrement.building.study_frame import NOT_COUNTS
 
 EXPOSURE = "exposure"
 YEARS = "years_"

@@ -7,14 +7,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._building.study_frame import name_counts, read_study_rows, warn_of_dropped_rows
-from .._core.arrays import Floats, ratio
-from .._core.axes import Labels, is_age_name
-from .._core.causes import Causes
-from .._core.errors import LifeTableError, listing, show, warn
-from .._core.rates import RateFrame
-from .._core.values import COUNT, TIME
-from .._core.widths import labelled_open
+from mdpandas._decrement.building.study_frame import (
+    name_counts,
+    read_study_rows,
+    warn_of_dropped_rows,
+)
+from mdpandas._inputs.axes import Labels, is_age_name
+from mdpandas._inputs.causes import Causes
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.values import COUNT, TIME
+from mdpandas._inputs.widths import labelled_open
+from mdpandas._numerics.arrays import Floats, ratio
+
 from .columns import ARROW, SQUARES, exposure_in
 
 

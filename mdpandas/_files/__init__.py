@@ -1,6 +1,6 @@
 """Reading files as people save them, and writing results safely."""
 
-from .census import read_census
-from .rates import read_rates
+from mdpandas._files.census.reader import read_census
+from mdpandas._files.rates.reader import read_rates
 
 __all__ = ["read_census", "read_rates"]

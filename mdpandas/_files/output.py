@@ -12,8 +12,8 @@ from typing import IO, Any
 
 import pandas as pd
 
-from .._core.errors import LifeTableError, listing, optional, show
-from .sheet import FORMULA_STARTS
+from mdpandas._files.formats.sheet import FORMULA_STARTS
+from mdpandas._inputs.errors import LifeTableError, listing, optional, show
 
 _EXCEL_ROWS, _EXCEL_COLUMNS = 1 << 20, 1 << 14
 

@@ -5,7 +5,7 @@ All are spelled as `plain` leaves them: in lower case, without accents.
 
 import re
 
-from .._core.age_labels import plain
+from mdpandas._inputs.age_labels import plain
 
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma|insgesamt|gesamt"

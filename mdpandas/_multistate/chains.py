@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
-from .._core.segments import Segments
+from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.segments import Segments
+
 from .passage import Passage
 
 _CELLS_AT_ONCE = 8192

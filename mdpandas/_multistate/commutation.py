@@ -5,12 +5,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._core.commuting import at_each_rate, require_finite, warn_if_lives_are_left
-from .._core.errors import LifeTableError, one_of, show
-from .._questions.horizon import SLOWEST_FADE
-from .._questions.lives import Lives
-from .._valuation.legs import periods_begun
+from mdpandas._decrement.commutation.commuting import (
+    at_each_rate,
+    require_finite,
+    warn_if_lives_are_left,
+)
+from mdpandas._decrement.horizon import SLOWEST_FADE
+from mdpandas._inputs.errors import LifeTableError, one_of, show
+from mdpandas._inputs.lives import Lives
+from mdpandas._numerics.arrays import Floats
+from mdpandas._valuation.legs import periods_begun
+
 from .layout import state_index
 from .matrices import product
 from .spans import Spans

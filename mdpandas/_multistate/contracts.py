@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, ratio
-from .._core.errors import LifeTableError, listing, one_of
-from .._core.grid import AGE_TOLERANCE
-from .._questions.horizon import NEGLIGIBLE
-from .._questions.keys import Keys
-from .._questions.policies import Numbers
-from .._valuation.book import Book
-from .._valuation.contract import Contract
+from mdpandas._inputs.errors import LifeTableError, listing, one_of
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Numbers
+from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
+from mdpandas._valuation.book import Book
+from mdpandas._valuation.contract import Contract
+
 from .deathless import without_death
 from .layout import STATE
 from .questions import vectors

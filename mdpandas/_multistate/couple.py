@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Bools
-from .._core.assembly import years_lived
-from .._core.errors import LifeTableError
-from .._core.grid import Grid
-from .._core.segments import Segments
-from .._core.table import Table, read_table
-from .._core.within import Rows
-from .._questions.horizon import NEGLIGIBLE
-from .._questions.lives import Lives
-from .._questions.pairing import Pairing, pair_rows
-from .._questions.recombination import recombine
-from .._questions.spans import Spans
+from mdpandas._decrement.assembly import years_lived
+from mdpandas._decrement.fractional_ages import Rows
+from mdpandas._decrement.spans import Spans
+from mdpandas._decrement.table import Table, read_table
+from mdpandas._decrement.transforms.pairing import Pairing, pair_rows
+from mdpandas._decrement.transforms.recombination import recombine
+from mdpandas._inputs.errors import LifeTableError
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.lives import Lives
+from mdpandas._numerics.arrays import Bools
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import NEGLIGIBLE
+
 from .layout import LIVES, Block, assemble
 from .model import Model
 from .passage import Passage

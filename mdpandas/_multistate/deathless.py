@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._core.arrays import ratio
-from .linear import linear_passage
+from mdpandas._multistate.building.linear import linear_passage
+from mdpandas._numerics.arrays import ratio
+
 from .parts import Interior, Parts
 from .passage import Passage
 from .table import StateTable

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, ratio
-from .._core.errors import LifeTableError, show
-from .._core.grid import Grid
-from .._core.segments import Segments
-from .._core.values import COUNT, is_number, positive
-from .cubics import POINTS
+from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.values import COUNT, is_number, positive
+from mdpandas._multistate.building.cubics import POINTS
+from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.segments import Segments
+
 from .matrices import backward, forward
 from .model import Model
 from .passage import Passage

@@ -6,8 +6,8 @@ once for each tiny matrix, is some ten times slower.
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.segments import Segments
+from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.segments import Segments
 
 
 def identity(size: int, rows: int = 1) -> Floats:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._core.errors import LifeTableError, listing, show
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._numerics.arrays import Floats, Ints
 
 ARROW = "->"
 

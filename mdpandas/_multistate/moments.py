@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints, gauss, ratio
-from .._core.within import decay_integral
-from . import cubics
+from mdpandas._decrement.fractional_ages import decay_integral
+from mdpandas._multistate.building.schemes import Field
+from mdpandas._multistate.building.solver import Equation, require_solvable, solve
+from mdpandas._numerics.arrays import Floats, Ints, gauss, ratio
+
+from .building import cubics
 from .matrices import identity, product
 from .model import Model
 from .parts import Parts
-from .schemes import Field
-from .solver import Equation, require_solvable, solve
 from .timeline import Timeline
 
 _NODES, _WEIGHTS = (column[:, None] for column in gauss(24))

@@ -12,14 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.errors import LifeTableError, warn
-from .._core.table import Table
-from .._core.within import Rows, decay_integral, mean_fraction
-from . import cubics
+from mdpandas._decrement.fractional_ages import Rows, decay_integral, mean_fraction
+from mdpandas._decrement.table import Table
+from mdpandas._inputs.errors import LifeTableError, warn
+from mdpandas._multistate.building.solver import solve
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+
+from .building import cubics
 from .matrices import identity, invert, product
 from .passage import Passage
-from .solver import solve
 from .table import StateTable
 
 ROUNDING = 1e-6

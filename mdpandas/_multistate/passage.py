@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints
+from mdpandas._numerics.arrays import Floats, Ints
+
 from .matrices import identity, invert_dominant, product
 from .model import Model
 

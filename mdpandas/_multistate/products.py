@@ -6,13 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._questions.keys import Keys
-from .._questions.policies import Numbers, Policies
-from .._valuation.book import Book
-from .._valuation.contract import Contract
-from .._valuation.present import leg_value
-from .._valuation.products import growing, required
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Numbers, Policies
+from mdpandas._numerics.arrays import Floats
+from mdpandas._valuation.book import Book
+from mdpandas._valuation.contract import Contract
+from mdpandas._valuation.present import leg_value
+from mdpandas._valuation.products import growing, required
+
 from .questions import matrices
 from .spans import Spans
 

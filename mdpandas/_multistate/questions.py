@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._core.errors import one_of
-from .._questions.keys import Keys
-from .._questions.policies import Numbers, Policies
+from mdpandas._inputs.errors import one_of
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Numbers, Policies
+from mdpandas._numerics.arrays import Floats
+
 from .layout import STATE
 from .parts import ROUNDING
 from .spans import Spans

@@ -4,10 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.segments import Segments
-from .._valuation.book import Book
-from .._valuation.legs import Flow
+from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.segments import Segments
+from mdpandas._valuation.book import Book
+from mdpandas._valuation.legs import Flow
+
 from .matrices import backward, identity, product
 from .moments import Moments, step_moments
 from .spans import Spans

@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, Ints
-from .._questions.keys import Keys
-from .._questions.lives import Lives
-from .._questions.policies import Numbers
-from .._questions.timing import Seed, draw_time, generator, whole_number
-from . import cubics
+from mdpandas._decrement.timing import Seed, draw_time, generator, whole_number
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.lives import Lives
+from mdpandas._inputs.policies import Numbers
+from mdpandas._numerics.arrays import Floats, Ints
+
+from .building import cubics
 from .layout import STATE
 from .parts import Parts
 from .questions import ask

@@ -6,11 +6,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.errors import warn
-from .._core.grid import AGE_TOLERANCE, snapped
-from .._questions.horizon import Horizon
-from .._questions.lives import Lives
+from mdpandas._decrement.horizon import Horizon
+from mdpandas._inputs.errors import warn
+from mdpandas._inputs.grid import snapped
+from mdpandas._inputs.lives import Lives
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .chains import chained, distinct
 from .matrices import identity
 from .parts import ROUNDING, Interior, Parts

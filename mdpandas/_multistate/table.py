@@ -7,16 +7,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._building.spelling import renamed
-from .._core.arrays import Bools, Floats
-from .._core.axes import Axis, index_axes, require_rows
-from .._core.errors import LifeTableError, listing, show, warn
-from .._core.grid import Grid
-from .._core.names import WORDS
-from .._core.segments import Segments
-from .._core.table import STORED_ROUNDING, Table, read_stored, require_adjoining
-from .._core.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
-from .._core.within import Rows
+from mdpandas._decrement.fractional_ages import Rows
+from mdpandas._decrement.spelling import renamed
+from mdpandas._decrement.table import Table, read_stored, require_adjoining
+from mdpandas._inputs.axes import Axis, index_axes, require_rows
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.names import WORDS
+from mdpandas._inputs.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
+from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import STORED_ROUNDING
+
 from .layout import FORCES, INSTANTS, LIVES, MEAN_TIME, STATE, TOTALS, within_labels
 from .matrices import identity
 from .model import Model, split

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.grid import AGE_TOLERANCE
-from .._core.segments import Segments
-from .._questions.lives import Lives, Selection, pick
-from .._valuation.discounting import Interest
-from .._valuation.legs import Leg, periods_begun, periods_ended
-from .._valuation.present import leg_value
+from mdpandas._inputs.lives import Lives, Selection, pick
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._valuation.discounting import Interest
+from mdpandas._valuation.legs import Leg, periods_begun, periods_ended
+from mdpandas._valuation.present import leg_value
+
 from .parts import Parts
 from .spans import Spans
 

@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, ratio
-from .._core.grid import Grid
-from .._core.instants import total_hazard
-from .._core.segments import Segments
-from .._core.within import INSTANT, Rows
-from . import cubics
+from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._inputs.grid import Grid
+from mdpandas._numerics.arrays import Bools, Floats, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._rates.instants import total_hazard
+
+from .building import cubics
 from .layout import INSTANTS
 from .matrices import forward
 from .model import Model

@@ -2,12 +2,13 @@
 
 from typing import Any, ClassVar
 
-from .._accessor import lifetable
-from .._accessor.base import FrameHolder
-from .._core.causes import Causes
-from .._core.errors import one_of
-from .._experience.graduation import Graduation
-from .._valuation.contract import Contract
+from mdpandas._accessor import lifetable
+from mdpandas._accessor.base import FrameHolder
+from mdpandas._experience.graduation.graduate import Graduation
+from mdpandas._inputs.causes import Causes
+from mdpandas._inputs.errors import one_of
+from mdpandas._valuation.contract import Contract
+
 from . import pictures
 from .canvas import Target
 

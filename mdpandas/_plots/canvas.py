@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from .._core.errors import LifeTableError, optional
+from mdpandas._inputs.errors import LifeTableError, optional
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

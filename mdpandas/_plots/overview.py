@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from .._core.errors import optional
-from .._core.table import read_table
+from mdpandas._decrement.table import read_table
+from mdpandas._inputs.errors import optional
+
 from . import pictures
 from .canvas import MOST_LINES
 

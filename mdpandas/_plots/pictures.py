@@ -5,11 +5,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .._building.inverses import to_central_rates
-from .._core.arrays import Floats, ratio
-from .._core.grid import Grid
-from .._core.table import read_table
-from .._multistate.table import read_states
+from mdpandas._decrement.building.inverses import to_central_rates
+from mdpandas._decrement.table import read_table
+from mdpandas._inputs.grid import Grid
+from mdpandas._multistate.table import read_states
+from mdpandas._numerics.arrays import Floats, ratio
+
 from .canvas import COLOURS, Target, area_style, lines, panels
 
 if TYPE_CHECKING:

@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.errors import show, warn
-from .._core.grid import AGE_TOLERANCE
-from .._questions.lives import Selection, pick
-from .._questions.policies import Policies
+from mdpandas._inputs.errors import show, warn
+from mdpandas._inputs.lives import Selection, pick
+from mdpandas._inputs.policies import Policies
+from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .schedule import Schedule
 
 _TERMS = ("first", "step", "growth")

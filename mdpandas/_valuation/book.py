@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.grid import AGE_TOLERANCE
-from .._core.segments import Segments
-from .._questions.keys import Keys
-from .._questions.lives import Lives, pick
-from .._questions.policies import Numbers, Policies
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.lives import Lives, pick
+from mdpandas._inputs.policies import Numbers, Policies
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .contract import Contract
 from .discounting import Interest, interest_arguments, read_interest
 from .flows import Terms, contract_arguments

@@ -5,9 +5,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
-from .._core.errors import LifeTableError, one_of, show
-from .._core.values import is_number
-from .._questions.policies import Numbers
+from mdpandas._inputs.errors import LifeTableError, one_of, show
+from mdpandas._inputs.policies import Numbers
+from mdpandas._inputs.values import is_number
+
 from .schedule import Schedule
 
 Amounts: TypeAlias = Numbers | Schedule

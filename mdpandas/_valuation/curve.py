@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats
-from .._core.errors import LifeTableError, listing, show
-from .._core.interest import force_of_interest
-from .._core.values import positive
-from .._questions.policies import Numbers
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.interest import force_of_interest
+from mdpandas._inputs.policies import Numbers
+from mdpandas._inputs.values import positive
+from mdpandas._numerics.arrays import Floats
 
 
 class Curve:

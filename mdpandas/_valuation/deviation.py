@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Floats, Ints, gauss, ratio
-from .._core.errors import one_of
-from .._core.grid import AGE_TOLERANCE
-from .._core.segments import Segments
-from .._questions.lives import Lives, pick
-from .._questions.policies import Answer
-from .._questions.spans import Spans
+from mdpandas._decrement.spans import Spans
+from mdpandas._inputs.errors import one_of
+from mdpandas._inputs.lives import Lives, pick
+from mdpandas._inputs.policies import Answer
+from mdpandas._numerics.arrays import Floats, Ints, gauss, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .book import Book
 from .known import KnownExits
 from .legs import Flow, periods_begun

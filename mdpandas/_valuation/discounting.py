@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Floats, ratio
-from .._core.errors import LifeTableError
-from .._core.interest import force_of_interest
-from .._questions.lives import Selection, pick
-from .._questions.policies import Policies
+from mdpandas._inputs.errors import LifeTableError
+from mdpandas._inputs.interest import force_of_interest
+from mdpandas._inputs.lives import Selection, pick
+from mdpandas._inputs.policies import Policies
+from mdpandas._numerics.arrays import Floats, ratio
+
 from .curve import Curve
 
 

@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats
-from .._core.axes import as_list
-from .._core.errors import LifeTableError, one_of
-from .._core.grid import AGE_TOLERANCE
-from .._questions.policies import Policies
+from mdpandas._inputs.axes import as_list
+from mdpandas._inputs.errors import LifeTableError, one_of
+from mdpandas._inputs.policies import Policies
+from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .amounts import Amount, amount_arguments, read_amount
 from .contract import Contract
 from .legs import Flow, Instalments, Leg, periods_begun, periods_ended

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.within import decay_integral
-from .._questions.lives import Lives
+from mdpandas._decrement.fractional_ages import decay_integral
+from mdpandas._inputs.lives import Lives
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+
 from .legs import periods_begun
 
 

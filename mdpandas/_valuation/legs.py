@@ -5,9 +5,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats
-from .._core.grid import AGE_TOLERANCE
-from .._questions.lives import Selection, pick
+from mdpandas._inputs.lives import Selection, pick
+from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .amounts import Amount
 
 

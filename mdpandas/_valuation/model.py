@@ -3,9 +3,9 @@
 from collections.abc import Hashable, Sequence
 from typing import Protocol
 
-from .._core.arrays import Bools, Floats
-from .._questions.horizon import Horizon
-from .._questions.lives import Lives
+from mdpandas._decrement.horizon import Horizon
+from mdpandas._inputs.lives import Lives
+from mdpandas._numerics.arrays import Bools, Floats
 
 
 class Chances(Protocol):

@@ -6,10 +6,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Bools, Floats, Ints
-from .._core.grid import AGE_TOLERANCE
-from .._questions.lives import Lives, Selection, pick
-from .._questions.ragged import ragged_sum
+from mdpandas._inputs.lives import Lives, Selection, pick
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.ragged import ragged_sum
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .discounting import Interest
 from .legs import Leg, periods_begun, periods_ended
 from .model import Chances

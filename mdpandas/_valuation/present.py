@@ -10,10 +10,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from .._core.arrays import Floats
-from .._core.grid import AGE_TOLERANCE
-from .._questions.lives import Lives, pick
-from .._questions.repeats import find_repeats
+from mdpandas._inputs.lives import Lives, pick
+from mdpandas._inputs.repeats import find_repeats
+from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .amounts import Amount
 from .discounting import Interest
 from .known import KnownExits

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._core.arrays import Floats, ratio
-from .._core.errors import one_of
-from .._core.grid import AGE_TOLERANCE
-from .._questions.policies import Answer
+from mdpandas._inputs.errors import one_of
+from mdpandas._inputs.policies import Answer
+from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
 from .book import Book
 from .discounting import Interest
 

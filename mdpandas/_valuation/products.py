@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
-from .._core.errors import LifeTableError, listing
-from .._questions.decrements import Decrements
-from .._questions.keys import Keys
-from .._questions.policies import Answer, Numbers
-from .._questions.timing import whole_number
+from mdpandas._decrement.decrements import Decrements
+from mdpandas._decrement.timing import whole_number
+from mdpandas._inputs.errors import LifeTableError, listing
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.policies import Answer, Numbers
+
 from .book import Book
 from .contract import Amounts, Contract
 from .schedule import Schedule

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from .._core.errors import LifeTableError, listing, show
-from .._core.values import is_number
-from .._questions.policies import Numbers
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.policies import Numbers
+from mdpandas._inputs.values import is_number
 
 
 class Schedule:

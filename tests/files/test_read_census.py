@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from mdpandas import LifeTableError, LifeTableWarning, read_census
-from mdpandas._files import census
-from mdpandas._files.census import census_pieces
+from mdpandas._files.census import reader as census
+from mdpandas._files.census.reader import census_pieces
 
 CLEAN = """id,born,left,reason,amount
 1,1960-01-31,2020-03-02,death,1000.5

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mdpandas import LifeTableError, read_census, read_rates
-from mdpandas._files import source
+from mdpandas._files.formats import source
 from mdpandas._files.output import require_writable, whole_file, write_frame
 
 ENTITY = '<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "0.1">]><XTbML><Table>&a;</Table></XTbML>'

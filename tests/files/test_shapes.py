@@ -3,7 +3,7 @@
 import pytest
 
 from mdpandas import LifeTableError, LifeTableWarning, read_census, read_rates
-from mdpandas._files.census import census_pieces
+from mdpandas._files.census.reader import census_pieces
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from mdpandas import Contract, Curve, Schedule
-from tests.questions.tables import GRIDS, Slow, synthetic
+from tests.decrement.tables import GRIDS, Slow, synthetic
 
 INF = math.inf
 YEARS = 50

@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mdpandas import Contract, Curve, LifeTableError, Schedule
-from tests.questions.tables import GRIDS, from_rates, synthetic, ultimate
+from tests.decrement.tables import GRIDS, from_rates, synthetic, ultimate
 
 from .test_against_lifetimes import CONTRACTS
 

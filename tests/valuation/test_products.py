@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mdpandas import Curve, LifeTableError, LifeTableWarning, Schedule
-from tests.questions.tables import GRIDS, ages, from_rates, handmade, synthetic, ultimate
+from tests.decrement.tables import GRIDS, ages, from_rates, handmade, synthetic, ultimate
 
 FREQUENCIES = [1, 12, math.inf]
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.questions.tables import ages, integral, makeham, makeham_survival, ultimate
+from tests.decrement.tables import ages, integral, makeham, makeham_survival, ultimate
 
 RATE = 0.05
 DELTA, D = math.log1p(RATE), RATE / (1 + RATE)

@@ -1,0 +1,1 @@
+"""The multiple-decrement table: building it, and the probabilities that it gives."""

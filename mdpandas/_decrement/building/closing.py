@@ -1,0 +1,172 @@
+"""Open last rows, and the table put together around them."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._decrement.assembly import Exits, assemble
+from mdpandas._inputs.errors import LifeTableError, warn
+from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.values import floats
+from mdpandas._inputs.widths import labelled_open, others, warn_if_unclosed
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._rates.instants import compete, shares, total_hazard
+
+Selection: TypeAlias = Ints | slice
+RowSource: TypeAlias = Callable[[Selection], Exits]
+"""Gives any rows of the table, taking last rows as finite."""
+
+_NOTICEABLE_YEARS = 0.01
+_ROUNDED_CERTAINTY = 1e-3
+_SLOPES = (1e-9, 0.15)
+"""The least and greatest yearly rise in the log force that extrapolation will believe."""
+
+
+class OpenRows(NamedTuple):
+    """Last rows that are open: their positions, and ``q`` and ``ax`` as (cause, row)."""
+
+    rows: Ints
+    q: Floats
+    ax: Floats
+
+
+def open_at_forces(
+    rates: RateFrame, rows: Ints, forces: Floats, at_start: Sequence[bool] = ()
+) -> OpenRows:
+    """Rows that everyone leaves, at constant ``forces``; for causes ``at_start``, hazards."""
+    instant = np.array(at_start or [False] * len(forces))[:, None]
+    entering, first = compete(np.where(instant, forces, 0.0))
+    lasting = np.where(instant, 0.0, forces)
+    years = ratio(1.0, lasting.sum(axis=0), np.inf)
+    if np.isinf(years).any():
+        raise LifeTableError(
+            f"The last row, at {rates.grid.where(rows[np.isinf(years).argmax()])}, is open but its "
+            "rates are 0, so nobody would ever leave. Give it a rate, end the table at an earlier "
+            "age, or pass close=False."
+        )
+    return OpenRows(rows, first + entering * shares(lasting), np.where(instant, 0.0, years))
+
+
+def open_from_probabilities(
+    rates: RateFrame,
+    source: RowSource,
+    *,
+    forces: Callable[[Ints], Floats] | None = None,
+    at_start: Sequence[bool] = (),
+    own_ax: Bools | None = None,
+    assumed_certain: bool = False,
+) -> tuple[list[OpenRows], tuple[Ints, Floats]]:
+    """The open rows of tables given by probabilities, and the rows whose years are a guess.
+
+    ``forces`` gives rows' forces, if they do not follow from the dependent rates. ``own_ax`` marks
+    the causes whose ``ax`` is a column. ``assumed_certain`` is for survivors alone, where the last
+    row's rate of 1 was not given but assumed.
+    """
+    last = rates.grid.tables.last
+    exits = source(last)
+    labelled = labelled_open(rates.grid) & rates.open
+    certain = (exits.p == 0) | (labelled & (exits.p < _ROUNDED_CERTAINTY))
+    told = np.zeros(len(last), bool)
+    if own_ax is not None and own_ax.any() and rates.close is not False:
+        told = certain & (exits.ax[own_ax] > 0).any(axis=0)
+    rows = last[rates.open & ~certain]
+    opened = [open_at_forces(rates, rows, (forces or _forces_of(source))(rows), at_start)]
+    q = shares(exits.q)
+    opened.append(OpenRows(last[told], q[:, told], exits.ax[:, told]))
+
+    instant = np.array(at_start or [False] * len(q))[:, None]
+    unknown = certain & ~told & (rates.open if assumed_certain else labelled)
+    guessed = certain & ~told if assumed_certain else unknown
+    if unknown.any() and "ax" in rates.frame.columns:  # a published table's own, though not named
+        years = floats(rates.frame["ax"], rates.grid)[last]
+        stated = unknown & (years > 0) & np.isfinite(years)
+        opened.append(OpenRows(last[stated], q[:, stated], np.where(instant, 0.0, years[stated])))
+        unknown, guessed = unknown & ~stated, guessed & ~stated
+    if not guessed.any():
+        return opened, (last[guessed], np.empty(0))
+    years = _extrapolated_years(rates, source, np.flatnonzero(guessed))
+    ax = np.where(instant, 0.0, years[unknown[guessed]])
+    opened.append(OpenRows(last[unknown], q[:, unknown], ax))
+    return opened, (last[guessed], years * np.where(instant, 0.0, q[:, guessed]).sum(axis=0))
+
+
+def finish(
+    rates: RateFrame,
+    causes: Sequence[str],
+    exits_of: Callable[[slice, Segments], Exits],
+    opened: Sequence[OpenRows],
+    radix: Floats | float,
+    guessed: tuple[Ints, Floats] | None = None,
+    *,
+    threads: bool = True,
+) -> pd.DataFrame:
+    """The table with its open rows put in, and any warning about how it ends."""
+
+    def closed(rows: slice, tables: Segments) -> Exits:
+        exits = exits_of(rows, tables)
+        for part in opened:
+            low, high = np.searchsorted(part.rows, (rows.start, rows.stop))
+            if low < high:
+                exits, at = Exits(*map(np.array, exits)), part.rows[low:high] - rows.start
+                exits.n[at], exits.p[at] = np.inf, 0.0
+                exits.q[:, at], exits.ax[:, at] = part.q[:, low:high], part.ax[:, low:high]
+        return exits
+
+    table = assemble(rates.grid, causes, closed, radix, threads=threads)
+    lx, p = table["lx"].to_numpy(), table["px"].to_numpy()
+    tables = rates.grid.tables
+    reaching = ratio(lx[tables.last], lx[tables.first])
+    if rates.close is None:
+        warn_if_unclosed(rates.grid, rates.n, reaching * p[tables.last])
+    if guessed is not None and len(guessed[0]):
+        rows, years = guessed
+        at_stake = years * reaching[np.searchsorted(tables.last, rows)]
+        _warn_of_guess(rates, rows, at_stake, np.isinf(table["n"].to_numpy()[rows]))
+    return table
+
+
+def _forces_of(source: RowSource) -> Callable[[Ints], Floats]:
+    """The constant forces that give rows' probabilities."""
+
+    def forces(rows: Ints) -> Floats:
+        n, p, q, _ = source(rows)
+        return shares(q) * total_hazard(p, q) / n
+
+    return forces
+
+
+def _extrapolated_years(rates: RateFrame, source: RowSource, tables: Ints) -> Floats:
+    """The expectation of life in last rows, on the Gompertz curve through the two rows before.
+
+    With no row before, or none that has a force, it is half the row's nominal width.
+    """
+    from scipy.special import exp1  # slow to import
+
+    first, last = rates.grid.tables.first[tables], rates.grid.tables.last[tables]
+    near, far = (source(np.maximum(last - back, first)) for back in (1, 2))
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        force, earlier = (total_hazard(row.p, row.q) / row.n for row in (near, far))
+        rise = np.log(force / earlier) / ((near.n + far.n) / 2)
+        slope = np.clip(np.nan_to_num(rise), *_SLOPES)
+        z = force * np.exp(slope * near.n / 2) / slope
+        years = np.where(z < 500, np.exp(z) * exp1(z), 1 / (z + 1)) / slope
+    return np.where((years > 0) & np.isfinite(years), years, rates.n[last] / 2)
+
+
+def _warn_of_guess(rates: RateFrame, rows: Ints, at_stake: Floats, is_open: Bools) -> None:
+    noticed = np.flatnonzero(at_stake > _NOTICEABLE_YEARS)
+    if len(noticed):
+        k = noticed[0]
+        guess = (
+            "The open row has no rate of its own, so its years are extrapolated"
+            if is_open[k]
+            else "From survivors alone, everyone left is taken to leave in the last row"
+        )
+        warn(
+            f"{guess}, at {rates.grid.where(rows[k])}{others(len(noticed))}. About "
+            f"{at_stake[k]:.2g} years of life expectancy rest on that. Give the years lived after "
+            "that age in a column, and pass it as ax= with close=True."
+        )

@@ -1,0 +1,54 @@
+"""What the commutation columns of decrement and multi-state tables have in common."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._inputs.errors import LifeTableError, show, warn
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.interest import force_of_interest
+from mdpandas._inputs.widths import others
+from mdpandas._numerics.arrays import Floats
+
+_NOTICEABLE_SURVIVORS = 1e-6
+
+
+def at_each_rate(
+    grid: Grid, i: Any, delta: Any, at: Callable[[float], pd.DataFrame]
+) -> pd.DataFrame:
+    """The frame ``at`` the force of interest. A list of rates adds a key level."""
+    forces = force_of_interest(i, delta)
+    if stale := {"i", "delta"} & set(grid.index.names):
+        raise LifeTableError(
+            f"The table has a key {show(stale.pop())} from an earlier list of interest rates. "
+            "Start from the table without it, or select one rate with xs()."
+        )
+    if forces.ndim == 0:
+        return at(float(forces))
+    name, given = ("i", i) if delta is None else ("delta", delta)
+    rates, places = np.unique(np.asarray(given, dtype=np.float64), return_index=True)
+    if forces.ndim > 1 or not 0 < len(rates) == len(forces):
+        raise LifeTableError(f"{name}= takes one rate, or a list of rates that are all different.")
+    return pd.concat([at(force) for force in forces[places]], keys=rates.tolist(), names=[name])
+
+
+def require_finite(columns: Iterable[Floats], delta: float) -> None:
+    """Refuse columns in which vˣ has overflowed."""
+    if not all(np.isfinite(values).all() for values in columns):
+        raise LifeTableError(
+            f"At a force of interest of {show(delta)}, vˣ is too large for floating point. "
+            "Use annuity() and insurance(), which do not discount to age 0."
+        )
+
+
+def warn_if_lives_are_left(grid: Grid, end: Floats, left: Floats) -> None:
+    """Warn of the share of lives ``left`` at the age at which each table ends."""
+    if len(unclosed := np.flatnonzero(left > _NOTICEABLE_SURVIVORS)):
+        k = unclosed[0]
+        warn(
+            f"The sums stop at {grid.where(grid.tables.last[k], end[k])}, where {left[k]:.3g} of "
+            f"the lives are still in the table{others(len(unclosed))}, so they give temporary "
+            "values. Build the table with close=True for whole-life values, or pass temporary=True."
+        )

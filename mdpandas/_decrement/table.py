@@ -1,0 +1,228 @@
+"""A table's DataFrame read back into arrays, and checked."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._inputs.axes import Axis, as_list, is_age_name, key_levels, require_rows
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._inputs.grid import Grid, arrange, unrounded
+from mdpandas._inputs.names import TOTALS, WORDS
+from mdpandas._inputs.values import COUNT, PROBABILITY, TIME, floats
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import STORED_ROUNDING
+from mdpandas._rates.instants import total_hazard
+
+from .fractional_ages import INSTANT, Rows, tilt_for
+
+T = TypeVar("T")
+
+_EDGE = 1e-12
+_ROW_NUMBERS = ("Unnamed: 0", "index", "level_0")
+_REBUILD = "Change the rates and build the table again, rather than editing or rounding it."
+
+
+@dataclass(frozen=True)
+class Table:
+    """Any number of decrement tables. ``q`` and ``ax`` are (cause, row); the rest are (row,).
+
+    The arrays may share the caller's memory, so never write to them.
+    """
+
+    grid: Grid
+    causes: list[str]
+    n: Floats
+    lx: Floats
+    p: Floats
+    q: Floats
+    ax: Floats
+    spelled_out: bool = False
+
+    def rows(self, assumption: str | None = None, only: Ints | slice = slice(None)) -> Rows:
+        """The rows with the timing of their exits: the table's own, or ``assumption``'s.
+
+        Exits at a row's start or end stay there under any assumption, and an open row keeps its
+        forces.
+        """
+        one_of("assumption", assumption, (None, "udd", "cfm"))
+        n, p, q, ax = self.n[only], self.p[only], self.q[:, only], self.ax[:, only]
+        start, end = ax == 0, ax >= n * (1 - _EDGE)
+        if assumption is None:
+            tilt = tilt_for(ax, n)
+        else:
+            assumed = 0.0 if assumption == "udd" else _constant_force(n, p, q, start, end)
+            tilt = np.where(np.isinf(n), ratio(1.0, ax), assumed)
+        return Rows(n, p, q, np.where(start, INSTANT, np.where(end, -INSTANT, tilt)))
+
+    def block(self, rows: slice, tables: Segments) -> "Table":
+        """One of the runs of whole tables that `Segments.blocks` gives."""
+        if len(tables) == len(self.grid.tables):
+            return self
+        grid = Grid(self.grid.index[rows], self.grid.age[rows], tables)
+        columns = (array[..., rows] for array in (self.n, self.lx, self.p, self.q, self.ax))
+        n, lx, p, q, ax = columns
+        return Table(grid, self.causes, n, lx, p, q, ax, self.spelled_out)
+
+    def select(self, cause: Any) -> list[int]:
+        """The positions of one cause, of a list of them, or of all for None."""
+        names = [str(name) for name in as_list(cause)] if cause is not None else self.causes
+        return [self.causes.index(one_of("cause", c, self.causes)) for c in dict.fromkeys(names)]
+
+
+def _constant_force(n: Floats, p: Floats, q: Floats, start: Bools, end: Bools) -> Floats:
+    """The force that gives the exits which are at neither the ``start`` nor the ``end``."""
+    staying = p + np.where(end, q, 0.0).sum(axis=0)
+    hazard = total_hazard(staying, np.where(start | end, 0.0, q))
+    return np.minimum(hazard / np.where(np.isinf(n), 1.0, n), INSTANT)
+
+
+def read_table(frame: pd.DataFrame) -> Table:
+    """The tables in ``frame``, with or without their index, in symbols or spelled out."""
+    require_rows(frame)
+    labels = set(frame.columns)
+    in_words = not {"n", "px"} <= labels and WORDS["px"] in labels
+    name = {s: WORDS[s] if in_words else s for s in ("n", "lx", "px", "qx", "ax")}
+    prefix = name["qx"] + "_"
+    causes = [str(c).removeprefix(prefix) for c in frame.columns if str(c).startswith(prefix)]
+    causes = [cause for cause in causes if f"{name['ax']}_{cause}" in labels]
+    lacking = [name[s] for s in ("n", "lx", "px") if name[s] not in labels]
+    if lacking or not causes:
+        raise LifeTableError(
+            f"This is not a decrement table: it lacks {listing(lacking or ['qx_<cause>'])}. Build "
+            "one first with a from_* method, such as df.lifetable.from_dependent(), and keep its "
+            "columns. For a multi-state table, use df.lifetable.multistate."
+        )
+    return read_stored(frame, name["n"], lambda grid: _read(frame, grid, causes, name, in_words))
+
+
+def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T], *outer: Axis) -> T:
+    """What ``read`` makes of the likeliest reading of the keys and age that it does not refuse.
+
+    The ``outer`` axes come before the frame's own keys.
+    """
+    faults: list[LifeTableError] = []
+    for keys, ages in stored_axes(frame, first):
+        try:
+            grid = arrange([*outer, *keys], ages)
+            if not faults or grid.tables.sizes.min() > 1:  # lone rows would fit any reading
+                return _in_months_or_as_labelled(grid, read)
+        except LifeTableError as fault:
+            faults.append(fault)
+    raise faults[0]
+
+
+def _in_months_or_as_labelled(grid: Grid, read: Callable[[Grid], T]) -> T:
+    """An age such as 62.333 stands for a whole month, unless the rows' widths say otherwise."""
+    try:
+        return read(grid)
+    except LifeTableError:
+        labelled = grid.index.get_level_values(-1).to_numpy(np.float64)
+        if (labelled == grid.age).all():
+            raise
+    return read(replace(grid, age=labelled))
+
+
+def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], Axis]]:
+    """The ways to read a stored table's keys and age, likeliest first.
+
+    They are its index levels and the columns before ``first``, its own first column. The age is
+    the last of them unless the levels were reordered, or columns of the user's follow it. Only as a
+    last resort are those, and columns named as if they numbered the rows, taken for keys.
+    """
+    labels = frame.columns.tolist()
+    before = [c for c in labels[: labels.index(first)] if c not in (*frame.index.names, *TOTALS)]
+    levels = key_levels(frame.index)
+    axes = levels + [Axis.of(c, frame[c]) for c in before if c not in _ROW_NUMBERS]
+    if not axes:
+        raise LifeTableError(
+            "The table has lost its ages: they are neither in its index nor in a column before "
+            "its own. Store it with its index, or call reset_index() first."
+        )
+    places = [*reversed(range(len(levels))), *reversed(range(len(levels), len(axes)))]
+    named = [at for at in places if is_age_name(axes[at].name)]
+    final = [at for at in places if at in (len(levels) - 1, len(axes) - 1)]
+    for at in dict.fromkeys(named + final):
+        yield [axis for axis in axes[: max(at, len(levels))] if axis is not axes[at]], axes[at]
+    ages = axes[(named + final)[0]]
+    every = levels + [Axis.of(c, frame[c]) for c in before]
+    yield [axis for axis in every if axis.name != ages.name], ages
+
+
+def _read(
+    frame: pd.DataFrame, grid: Grid, causes: list[str], name: dict[str, str], in_words: bool
+) -> Table:
+    def read(label: str, kind: Any) -> Floats:
+        values: Floats = kind.checked(floats(frame[label], grid), label, grid)
+        return values
+
+    def by_cause(symbol: str, kind: Any) -> Floats:
+        columns = [read(f"{name[symbol]}_{cause}", kind) for cause in causes]
+        return columns[0][None] if len(columns) == 1 else np.array(columns)
+
+    table = Table(
+        grid,
+        causes,
+        n=floats(frame[name["n"]], grid),
+        lx=read(name["lx"], COUNT),
+        p=read(name["px"], PROBABILITY),
+        q=by_cause("qx", PROBABILITY),
+        ax=by_cause("ax", TIME),
+        spelled_out=in_words,
+    )
+    gap, excess = require_adjoining(grid, table.n), _require_coherent(table)
+    if excess > _EDGE:
+        total = table.p + table.q.sum(axis=0)
+        table = replace(table, p=table.p / total, q=table.q / total)
+    return _with_exact_widths(table) if max(gap, excess) > _EDGE else table
+
+
+def _with_exact_widths(table: Table) -> Table:
+    """A table that was stored rounded, with rows that meet and exits that keep their place."""
+    n, last = np.diff(table.grid.age, append=0.0), table.grid.tables.last
+    n[last] = table.n[last]
+    finite = last[np.isfinite(n[last])]
+    widths, places = np.unique(np.append(n[finite], 0.0), return_inverse=True)
+    n[finite] = unrounded(widths)[places[:-1]]
+    return replace(
+        table, n=n, ax=np.where(table.ax >= table.n * (1 - _EDGE), n, np.minimum(table.ax, n))
+    )
+
+
+def require_adjoining(grid: Grid, n: Floats) -> float:
+    """Refuse a stored table whose rows do not follow one another; else return the widest gap."""
+    widest = 0.0
+    for rows, tables in grid.tables.blocks(1 << 16):
+        gap = np.abs(np.diff(grid.age[rows], append=0.0) - n[rows])
+        gap[tables.last] = np.where(n[rows][tables.last] > 0, 0.0, np.inf)
+        if not (widest := gap.max(initial=widest)) <= STORED_ROUNDING:
+            row = rows.start + (gap <= STORED_ROUNDING).argmin()
+            raise LifeTableError(
+                f"The row for {grid.where(row)} has width n = {show(n[row])}, which does not lead "
+                "to the next row. A table must keep an unbroken run of ages for each key; for "
+                "wider rows, use regrid()."
+            )
+    return widest
+
+
+def _require_coherent(table: Table) -> float:
+    """Refuse columns that disagree by more than rounding; else return the most that they do."""
+    most = 0.0
+    for rows, tables in table.grid.tables.blocks(1 << 16):
+        lx, p, n = table.lx[rows], table.p[rows], table.n[rows]
+        drift = np.zeros(len(lx))
+        drift[:-1] = np.abs(lx[1:] - lx[:-1] * p[:-1]) - STORED_ROUNDING * lx[:-1]
+        drift[tables.last] = 0.0
+        checks = {
+            "px and the causes' qx do not add up to 1": np.abs(p + table.q[:, rows].sum(0) - 1),
+            "lx times px is not the next row's lx": drift,
+            "an ax is longer than the row": table.ax[:, rows].max(axis=0) - n,
+        }
+        for fault, excess in checks.items():
+            if (most := excess.max(initial=most)) > STORED_ROUNDING:
+                where = table.grid.where(rows.start + (excess > STORED_ROUNDING).argmax())
+                raise LifeTableError(f"At {where}, {fault}. {_REBUILD}")
+    return most

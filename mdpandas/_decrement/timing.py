@@ -1,0 +1,143 @@
+"""When a life leaves: quantiles of the time of exit, and random draws of it."""
+
+from numbers import Integral
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.lives import Lives
+from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.ragged import in_blocks
+
+from .decrements import Decrements
+from .fractional_ages import INSTANT, Rows
+from .spans import Spans
+from .table import Table
+
+Seed: TypeAlias = "int | np.random.Generator | None"
+
+_HALVINGS = 64
+_ROUNDING = 1 + 1e-14
+
+
+def quantile(model: Decrements, age: Numbers | None, q: Numbers, keys: Keys) -> Answer:
+    """The least time by which a share ``q`` of the lives has left."""
+    policies = model.ask(age, keys, {"q": q})
+    share = policies["q"]
+    policies.refuse((share <= 0) | (share >= 1), "q", share, "it must be above 0 and below 1.")
+    lives, level = policies.lives, policies.each((1 - share) * _ROUNDING)
+    years = model.horizon.limit(lives, 0.0, 0.0)
+    rule = "fewer than that leave before the table ends. Add ages, or build it with close=True."
+    policies.refuse(model.spans.survival(lives, years) > level, "q", share, rule)
+
+    def block(which: slice) -> Floats:
+        wait, row = _row_of_exit(model.spans, lives.take(which), years[which], level[which])
+        reached = model.spans.survival(lives.take(which), wait)
+        return wait + _time_to_fall(row, level[which] / reached)
+
+    return policies.answer(in_blocks(len(policies), block), "quantile")
+
+
+def simulate(
+    model: Decrements, age: Numbers | None, term: Numbers | None, size: int, seed: Seed, keys: Keys
+) -> pd.DataFrame:
+    """The time and cause of exit of ``size`` random lives for each policy."""
+    policies, years = model.ask_over(age, term, keys, apart=True)
+    owners = np.repeat(np.arange(len(policies)), whole_number("size", size))
+    lives, time = policies.lives.take(owners), years[owners]
+    level, for_cause, for_time = generator(seed).random((len(owners), 3)).T
+    leavers = np.flatnonzero(model.spans.survival(lives, time) <= level)
+    wait, row = _row_of_exit(model.spans, lives.take(leavers), time[leavers], level[leavers])
+    shares = row.q.cumsum(axis=0)
+    codes = np.full(len(owners), -1)
+    codes[leavers] = (shares[:-1] <= for_cause[leavers] * shares[-1]).sum(axis=0)
+    tilt = row.tilt[codes[leavers], np.arange(len(leavers))]
+    time[leavers] = wait + draw_time(tilt, row.n, for_time[leavers])
+    cause = pd.Categorical.from_codes(codes, pd.Index(model.table.causes))
+    columns = {"entry": lives.age, "exit": lives.age + time, "time": time, "cause": cause}
+    numbered = [pd.Index(np.arange(len(owners)) % size, name="life")]
+    return policies.frame(columns, size, numbered if size > 1 or policies.index is None else [])
+
+
+def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed) -> pd.DataFrame:
+    """The survivors and exits of a random survivorship group in each table."""
+    tables, repeats = table.grid.tables, 1 if runs is None else whole_number("runs", runs)
+    lives = np.rint(table.lx[tables.first]) if size is None else whole_number("size", size)
+    owners, positions = tables.owners(), tables.positions()
+    chances = np.zeros((len(tables), tables.sizes.max() + 1, len(table.causes)))
+    reached = tables.survivors(table.p)
+    chances[owners, positions] = (reached * table.q).T
+    chances[:, -1, -1] = (reached * table.p)[tables.last]
+    chances /= chances.sum(axis=(1, 2), keepdims=True)
+    drawn = generator(seed).multinomial(
+        np.asarray(lives, np.int64), chances.reshape(len(tables), -1), (repeats, len(tables))
+    )
+    exits = drawn.reshape(repeats, *chances.shape)
+    total = exits.sum(axis=-1)
+    counts = {"lx": total[..., ::-1].cumsum(axis=-1)[..., ::-1], "dx": total}
+    counts |= {f"dx_{cause}": exits[..., c] for c, cause in enumerate(table.causes)}
+    columns = {label: values[:, owners, positions].ravel() for label, values in counts.items()}
+    if runs is None:
+        return pd.DataFrame(columns, index=table.grid.index)
+    run, row = np.divmod(np.arange(repeats * len(owners)), len(owners))
+    levels = [
+        table.grid.index.get_level_values(k).take(row) for k in range(table.grid.index.nlevels)
+    ]
+    return pd.DataFrame(columns, pd.MultiIndex.from_arrays([pd.Index(run, name="run"), *levels]))
+
+
+def generator(seed: Seed) -> np.random.Generator:
+    """The source of random numbers that ``seed`` stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise LifeTableError(
+            f"seed={show(seed)}, but it must be a whole number from 0 up, or a NumPy Generator."
+        ) from None
+
+
+def whole_number(name: str, value: Any) -> int:
+    """An argument that must be a whole number from 1 up."""
+    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
+        raise LifeTableError(f"{name}={show(value)}, but it must be a whole number from 1 up.")
+    return int(value)
+
+
+def _row_of_exit(spans: Spans, lives: Lives, years: Floats, level: Floats) -> tuple[Floats, Rows]:
+    """The wait for the part of a row in which survival falls to ``level``, and that part.
+
+    It must do so within ``years``.
+    """
+
+    def wait_for(row: Ints) -> Floats:
+        return np.clip(spans.grid.age[row] - lives.age, 0.0, years)
+
+    low, high = spans.place(lives).row, spans.place(lives.after(years)).row
+    while (low < high).any():
+        middle = (low + high + 1) // 2
+        later = spans.survival(lives, wait_for(middle)) > level
+        low, high = np.where(later, middle, low), np.where(later, high, np.maximum(middle - 1, low))
+    wait = wait_for(low)
+    return wait, spans.part(lives.after(wait), years - wait)
+
+
+def _time_to_fall(rows: Rows, level: Floats) -> Floats:
+    """The least time into each row at which survival is down to ``level``."""
+    low, high = np.zeros(len(level)), rows.n
+    for _ in range(_HALVINGS):
+        middle = (low + high) / 2
+        later = rows.cut(np.zeros(()), middle).p > level
+        low, high = np.where(later, middle, low), np.where(later, high, middle)
+    return np.where(low > 0, high, 0.0)
+
+
+def draw_time(tilt: Floats, n: Floats, uniform: Floats) -> Floats:
+    """The inverse of the distribution of a cause's exits within a row."""
+    steepness = np.maximum(np.abs(tilt), 1 / INSTANT)
+    from_edge = -np.log1p(uniform * np.expm1(-steepness * n)) / steepness
+    from_edge[steepness >= INSTANT] = 0.0
+    return np.where(tilt >= 0, from_edge, n - from_edge)

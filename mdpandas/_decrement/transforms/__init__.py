@@ -1,0 +1,1 @@
+"""Tables from tables: other forces, other rows, and two lives."""

@@ -1,0 +1,196 @@
+"""Tables from tables: other forces, other rows, and two lives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._decrement.assembly import Exits, assemble
+from mdpandas._decrement.spans import Spans
+from mdpandas._decrement.table import Table, read_table
+from mdpandas._inputs.axes import as_list
+from mdpandas._inputs.errors import LifeTableError, show, warn
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.lives import Lives
+from mdpandas._inputs.names import WORDS, spelled
+from mdpandas._inputs.values import Quantity, evaluate, is_number, positive
+from mdpandas._inputs.widths import others
+from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
+from .pairing import boundaries, grid_of, merged, pair_rows
+from .recombination import recombine
+
+_FACTOR = Quantity("a factor", 1e12, "A rise of 10% is written 1.1.")
+_MOST_ROWS = 100_000_000
+_MOST_EXITS = 0.8
+
+
+def stress(frame: pd.DataFrame, factors: Any, assumption: str | None) -> pd.DataFrame:
+    """The table with some causes' forces multiplied by ``factors``."""
+    table = read_table(frame)
+    scale = np.ones(table.q.shape)
+    for cause, factor in (factors if isinstance(factors, Mapping) else {None: factors}).items():
+        scale[table.select(cause)] *= _factor(table.grid, cause, factor)
+    return _restated(frame, table, scale, list(range(len(table.causes))), assumption)
+
+
+def without(frame: pd.DataFrame, cause: Any, assumption: str | None) -> pd.DataFrame:
+    """The table with the forces of some causes taken away."""
+    table = read_table(frame)
+    dropped = table.select(cause)
+    kept = [c for c in range(len(table.causes)) if c not in dropped]
+    if not kept:
+        raise LifeTableError(f"Without {show(cause)} the table would have no cause left.")
+    scale = np.ones(table.q.shape)
+    scale[dropped] = 0.0
+    return _restated(frame, table, scale, kept, assumption)
+
+
+def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFrame:
+    """The table on rows that are ``ages`` wide, or that start at ``ages``."""
+    table = read_table(frame)
+    old, spans = table.grid, Spans(table.grid, table.rows(assumption))
+    everyone, first = np.arange(len(old.tables)), old.age[old.tables.first]
+    end = (old.age + table.n)[old.tables.last]
+    wanted = _steps(table, ages) if is_number(ages) else _listed(old, ages, first, end)
+    tables, age, n = merged(*wanted, first, end)
+    start, (old_owner, old_age) = age[tables.first], boundaries(old, everyone)
+    fine, fine_age, fine_n = merged(
+        np.append(tables.owners(), old_owner), np.append(age, old_age), start, end
+    )
+    grid = grid_of(old.keys, tables, age, old.index)
+    lives = Lives(fine.owners(), fine_age)
+    parts, row = spans.part(lives, fine_n), grid.locate(*lives)
+    groups = Segments.of_sizes(np.bincount(row))
+    reached = groups.survivors(parts.p)
+    times = fine_age - fine_age[groups.first][row] + parts.mean_exit_time()
+    q = np.add.reduceat(reached * parts.q, groups.first, axis=1)
+    years = np.add.reduceat(reached * parts.q * times, groups.first, axis=1)
+    alike = np.add.reduceat(times, groups.first, axis=1) / groups.sizes
+    ax = np.where(groups.sizes > 1, ratio(years, q, alike), alike)
+    ax = np.where(ax > n - AGE_TOLERANCE, n, ax)  # exits at the end stay exactly there
+    exits = Exits(n, (reached * parts.p)[groups.last], np.minimum(q, 1.0), ax)
+    radix = table.lx[old.tables.first] * spans.survival(Lives(everyone, first), start - first)
+    return _worded(assemble(grid, table.causes, lambda rows, _: exits.take(rows), radix), table)
+
+
+def joint(frame: pd.DataFrame, other: Any, offset: float, assumption: str | None) -> pd.DataFrame:
+    """The table of the first exit of two independent lives."""
+    if not isinstance(other, pd.DataFrame):
+        raise LifeTableError(f"other= is the second life's table, not a {type(other).__name__}.")
+    first, second = read_table(frame), read_table(other)
+    pairs = pair_rows(first.grid, first.n, second.grid, second.n, offset)
+    causes = [f"first_{c}" for c in first.causes] + [f"second_{c}" for c in second.causes]
+    spans = [Spans(table.grid, table.rows(assumption)) for table in (first, second)]
+
+    def exits_of(rows: slice, _: Segments) -> Exits:
+        n, lives = pairs.n[rows], (pairs.first.take(rows), pairs.second.take(rows))
+        parts = [replace(own.part(life, n), n=n) for own, life in zip(spans, lives, strict=True)]
+        return recombine(parts, np.ones((len(causes), len(n))))
+
+    radix = first.lx[first.grid.tables.first][pairs.first.table[pairs.grid.tables.first]]
+    return assemble(pairs.grid, causes, exits_of, radix, threads=True)
+
+
+def _factor(grid: Grid, cause: Any, factor: Any) -> Floats:
+    name = "The factor" if cause is None else f"The factor for {cause}"
+    if not (callable(factor) or is_number(factor)):
+        raise LifeTableError(
+            f"{name} is a {type(factor).__name__}, but it must be a number or a function of age, "
+            "as in stress({'death': 1.1})."
+        )
+    values = (
+        evaluate(factor, grid.age, name) if callable(factor) else np.full(len(grid), float(factor))
+    )
+    return _FACTOR.checked(values, name, grid)
+
+
+def _restated(
+    frame: pd.DataFrame, table: Table, scale: Floats, kept: Sequence[int], assumption: str | None
+) -> pd.DataFrame:
+    """The table under scaled forces, with the user's own columns but no stale ones."""
+
+    def exits_of(rows: slice, _: Segments) -> Exits:
+        n, p, q, ax = recombine([table.rows(assumption, rows)], scale[:, rows])
+        if (stuck := np.isinf(n) & (p > 0)).any():
+            where = table.grid.where(rows.start + stuck.argmax())
+            raise LifeTableError(
+                f"No force is left in the open row at {where}, so its lives would stay for ever. "
+                "Drop that row first, or keep a cause in it."
+            )
+        return Exits(n, p, q[list(kept)], ax[list(kept)])
+
+    grid, causes = table.grid, [table.causes[c] for c in kept]
+    result = assemble(grid, causes, exits_of, table.lx[grid.tables.first], threads=True)
+    _warn_if_emptied(table, scale, result["px"].to_numpy())
+    result = _worded(result, table)
+    own = {label for symbol in WORDS for label in (symbol, WORDS[symbol])}
+    own |= {f"{label}_{cause}" for label in own for cause in table.causes}
+    axes = {str(name).lower() for name in grid.index.names} | {"index", "level_0", "unnamed: 0"}
+    extra = frame[[c for c in frame.columns if c not in own and str(c).lower() not in axes]]
+    if extra.columns.empty:
+        return result
+    extra = extra if grid.order is None else extra.take(grid.order)
+    return pd.concat([result, extra.set_axis(grid.index)], axis=1)
+
+
+def _warn_if_emptied(table: Table, scale: Floats, p: Floats) -> None:
+    """Warn of a finite row that a deleted cause emptied: it hides the other causes' forces."""
+    rows = np.flatnonzero((table.p == 0) & np.isfinite(table.n))
+    deleted = (table.q[:, rows] * (scale[:, rows] == 0)).sum(axis=0)
+    rows = rows[(p[rows] > 0) | (deleted > _MOST_EXITS)]
+    if len(rows):
+        warn(
+            f"Everyone left at {table.grid.where(rows[0])}{others(len(rows), 'row')} through a "
+            "cause that is now gone, so the table may not hold the other causes' rates there. To "
+            "be sure, build the table again from its rates."
+        )
+
+
+def _worded(result: pd.DataFrame, like: Table) -> pd.DataFrame:
+    """``result`` with its columns spelled out, if those of ``like`` were."""
+    if not like.spelled_out:
+        return result
+    return result.rename(columns=lambda label: spelled(label, like.causes))
+
+
+def _steps(table: Table, width: Any) -> tuple[Ints, Floats]:
+    """Ages ``width`` apart from each table's first, as far as its end or its open row."""
+    step, grid = positive("The step", width), table.grid
+    first, last, n = (
+        grid.age[grid.tables.first],
+        grid.age[grid.tables.last],
+        table.n[grid.tables.last],
+    )
+    is_open = np.isinf(n)
+    stop = np.where(is_open, last, last + n)
+    if (stop - first).sum() > _MOST_ROWS * step:
+        raise LifeTableError(
+            f"A step of {show(step)} gives over {_MOST_ROWS:,} rows. Use a longer one: questions "
+            "take fractional ages on rows of any width."
+        )
+    rows = Segments.of_sizes(np.ceil((stop - first - AGE_TOLERANCE) / step).astype(np.intp))
+    ages = first[rows.owners()] + rows.positions() * step
+    ages = np.where(np.abs(ages - np.rint(ages)) < AGE_TOLERANCE, np.rint(ages), ages)
+    return np.append(rows.owners(), np.flatnonzero(is_open)), np.append(ages, last[is_open])
+
+
+def _listed(grid: Grid, given: Any, first: Floats, end: Floats) -> tuple[Ints, Floats]:
+    """The same ages for every table, each of which keeps those that it holds."""
+    listed = as_list(given)
+    if not (listed and all(map(is_number, listed))):
+        raise LifeTableError("regrid takes a width in years, or a list of the rows' first ages.")
+    ages = np.array(listed, np.float64)
+    reached = ages > first[:, None] - AGE_TOLERANCE
+    if not (known := (reached & (ages <= end[:, None] + AGE_TOLERANCE)).any(axis=0)).all():
+        raise LifeTableError(
+            f"Age {show(ages[known.argmin()])} is outside the table. Leave it out."
+        )
+    if not (used := (reached & (ages < end[:, None] - AGE_TOLERANCE)).any(axis=1)).all():
+        where = grid.where(grid.tables.first[used.argmin()])
+        raise LifeTableError(f"None of the ages is in the table that starts at {where}. Add one.")
+    return np.repeat(np.arange(len(first)), len(ages)), np.tile(ages, len(first))

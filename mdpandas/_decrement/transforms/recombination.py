@@ -1,0 +1,65 @@
+"""Rows in which the forces of one or more independent lives act together, each times a factor."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mdpandas._decrement.assembly import Exits
+from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._rates.instants import compete
+
+from .crossing import Crossing, at_once, hazards, in_steps, is_gentle
+
+
+def recombine(lives: Sequence[Rows], factors: Floats) -> Exits:
+    """The first exit of ``lives``, whose rows line up. ``factors`` is (cause of any life, row).
+
+    A factor k turns a probability q of leaving at an instant into 1 − (1 − q)ᵏ. An open row is
+    taken at its mean forces; if none is left there, its ``p`` is not 0.
+    """
+    n = lives[0].n
+    if all((np.abs(life.tilt) < INSTANT).all() for life in lives):
+        p, q, ax = _gradual(lives, factors)
+        leaving = q
+    else:
+        at_start, gradual, at_end = zip(*map(_stages, lives), strict=True)
+        entering, opening = compete(hazards(at_start, factors))
+        through, leaving, ax = _gradual(gradual, factors)
+        staying, closing = compete(hazards(at_end, factors))
+        p, q = entering * through * staying, opening + entering * (leaving + through * closing)
+    own = np.concatenate([life.mean_exit_time() for life in lives])
+    return Exits(n, p, q, np.where(leaving > 0, np.minimum(ax, n), own))
+
+
+def _stages(life: Rows) -> tuple[Rows, Rows, Rows]:
+    """The exits at the start, throughout and at the end, each for those who get that far."""
+    start, end = life.tilt >= INSTANT, life.tilt <= -INSTANT
+    stages, onward, tilt = [], life.p, np.where(start | end, 0.0, life.tilt)
+    for exits in (end, ~(start | end), start):
+        q = np.where(exits, life.q, 0.0)
+        present = onward + q.sum(axis=0)
+        stages.append(Rows(life.n, ratio(onward, present, 1.0), ratio(q, present), tilt))
+        onward = present
+    return stages[2], stages[1], stages[0]
+
+
+def _gradual(lives: Sequence[Rows], factors: Floats) -> Crossing:
+    """The causes that act throughout their rows."""
+    p, (q, ax) = np.empty(len(lives[0].n)), np.empty((2, *factors.shape))
+    is_open = np.isinf(lives[0].n)
+    gentle = is_gentle(lives, factors) & ~is_open
+    for rows, solve in ((is_open, _open), (gentle, at_once), (~is_open & ~gentle, in_steps)):
+        if len(at := np.flatnonzero(rows)):
+            some = [life.take(at) for life in lives]
+            p[at], q[:, at], ax[:, at] = solve(some, factors.take(at, axis=1))
+    return Crossing(p, q, ax)
+
+
+def _open(lives: Sequence[Rows], factors: Floats) -> Crossing:
+    means = [ratio(1.0, life.tilt) for life in lives]
+    years = [(life.q * mean).sum(axis=0) for life, mean in zip(lives, means, strict=True)]
+    forces = np.concatenate([ratio(life.q, e) for life, e in zip(lives, years, strict=True)])
+    relative = np.concatenate([ratio(mean, e) for mean, e in zip(means, years, strict=True)])
+    total = (forces * factors).sum(axis=0)
+    return Crossing((total == 0) * 1.0, ratio(forces * factors, total), ratio(relative, total))

@@ -1,0 +1,1 @@
+"""From a census to exposures and exits by cell."""

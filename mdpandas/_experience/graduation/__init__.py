@@ -1,0 +1,1 @@
+"""Smooth rates from crude ones."""

@@ -1,0 +1,102 @@
+"""Several blocks of one file, put together as one frame."""
+
+from collections.abc import Sequence
+from typing import TypeVar
+
+import pandas as pd
+
+from mdpandas._files.vocabulary import find_key
+from mdpandas._inputs.errors import LifeTableError, listing, show
+
+from .blocks import Block
+from .headings import KEYS
+
+T = TypeVar("T")
+
+_CAUSE_KEYS = ("cause", "decrement")
+
+
+def chosen(tables: Sequence[T], table: int) -> T:
+    """The table with this number, counted from 1."""
+    if table not in range(1, len(tables) + 1):
+        raise LifeTableError(
+            f"table={show(table)}, but the file's are numbered 1 to {len(tables)}."
+        )
+    return tables[int(table) - 1]
+
+
+def several_tables(descriptions: Sequence[str]) -> LifeTableError:
+    """The refusal of a file in which it is not clear which table is meant."""
+    shown = "; ".join(f"{k}: {text}" for k, text in enumerate(descriptions[:10], 1))
+    return LifeTableError(
+        f"The file holds {len(descriptions)} tables ({shown}). Choose one, as in table=1."
+    )
+
+
+def as_one_frame(
+    frames: list[pd.DataFrame], blocks: list[Block], *, sections: bool
+) -> pd.DataFrame:
+    """The blocks' frames as one: a table that goes on, or tables that their titles tell apart.
+
+    ``sections`` share one header, so any titles will do; otherwise only sexes and years will.
+    """
+    for frame, block in zip(frames, blocks, strict=True):
+        _require_single_rows(frame, block)
+    if len({(tuple(f.index.names), frozenset(f.columns)) for f in frames}) == 1:
+        keys = {key: _titled(blocks, key) for key in KEYS if key not in frames[0].index.names}
+        keys = {key: values for key, values in keys.items() if None not in values}
+        keys = {key: values for key, values in keys.items() if len(set(values)) > 1}
+        joined = _joined(frames, keys)
+        if not joined.index.is_unique and sections and all(block.titles for block in blocks):
+            titles = [block.titles[0] for block in blocks]
+            if len(blocks[0].titles) > len(blocks[0].header) and titles[0] not in map(
+                _line, blocks[0].header
+            ):
+                joined = _joined(frames, {"group": list(titles)})
+        if joined.index.is_unique:
+            return joined
+    raise several_tables([_describe(block) for block in blocks])
+
+
+def with_causes_as_columns(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
+    """A frame with one row for each cause as one with a column for each."""
+    levels = [name for name in _CAUSE_KEYS if name in frame.index.names and name not in by]
+    if len(levels) != 1 or frame.shape[1] != 1:
+        return frame
+    wide = frame.iloc[:, 0].unstack(levels[0])
+    return wide.rename(columns=lambda cause: str(cause).lower()).rename_axis(columns=None)
+
+
+def _line(row: list[str]) -> str:
+    return " ".join(filter(None, row))
+
+
+def _titled(blocks: list[Block], key: str) -> list[object]:
+    """The key that the nearest title gives each block; one that has none keeps the last."""
+    values: list[object] = []
+    for block in blocks:
+        found = (find_key(title, key)[0] for title in block.titles)
+        values.append(next((v for v in found if v is not None), values[-1] if values else None))
+    return values
+
+
+def _joined(frames: list[pd.DataFrame], keys: dict[str, list[object]]) -> pd.DataFrame:
+    if not keys:
+        return pd.concat(frames)
+    labels = list(zip(*keys.values(), strict=True))
+    return pd.concat(frames, keys=labels, names=list(keys))
+
+
+def _describe(block: Block) -> str:
+    place = block.where(0, block.age, "").lower()
+    return f"{listing(text[:40] for text in block.titles[:2][::-1])} from {place}".strip()
+
+
+def _require_single_rows(frame: pd.DataFrame, block: Block) -> None:
+    if not frame.index.is_unique:
+        row = int(frame.index.duplicated().argmax())
+        place = block.where(row, block.age, "") if row < len(block.columns[0]) else "A row"
+        raise LifeTableError(
+            f"{place} repeats the age {show(frame.index[row][-1])}. If the file holds several "
+            "tables, name the columns that tell them apart with by=; otherwise remove the row."
+        )

@@ -1,0 +1,1 @@
+"""Frames and arguments in, clean arrays out: ages, keys, causes, policies and their checks."""

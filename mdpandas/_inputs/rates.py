@@ -1,0 +1,96 @@
+"""A frame of rates, as every ``from_*`` method reads it."""
+
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+
+from .axes import Labels, column, find_axes
+from .errors import LifeTableError, listing
+from .grid import Grid, arrange
+from .values import AgeFunction, Quantity, evaluate, floats, is_number
+from .widths import asked_open, row_widths
+
+
+@dataclass(frozen=True)
+class RateFrame:
+    """The caller's frame with its rows in order."""
+
+    frame: pd.DataFrame
+    grid: Grid
+    n: Floats
+    """Each row's width, taking last rows as finite."""
+    close: bool | None
+    open: Bools
+    """For each table, whether ``close`` or its label asks for an open last row."""
+    claimed: Collection[Hashable]
+    """The columns that are the age or keys."""
+
+    @classmethod
+    def read(
+        cls, frame: pd.DataFrame, age: Hashable, by: Labels, close: bool | None
+    ) -> "RateFrame":
+        """Find the frame's age and keys, and put its rows in order."""
+        keys, ages = find_axes(frame, age, by)
+        grid = arrange(keys, ages)
+        claimed = [axis.name for axis in (*keys, ages)]
+        is_open, close = asked_open(grid, close), None if close is None else bool(close)
+        return cls(frame, grid, row_widths(grid), close, is_open, claimed)
+
+    def is_column(self, source: Any) -> bool:
+        """Whether ``source`` is a label, rather than a number or a function."""
+        if not (callable(source) or isinstance(source, Hashable)):
+            raise LifeTableError(
+                f"A {type(source).__name__} cannot stand for a column. Add it to the frame with "
+                "assign(), and pass its label."
+            )
+        if is_number(source):
+            return isinstance(source, int | np.integer) and source in self.frame.columns
+        return not callable(source)
+
+    def values(self, name: Any, source: Any, kind: Quantity, role: str = "causes") -> Floats:
+        """A column, number or function at each row, checked. Never write to the result."""
+        if self.is_column(source):
+            name, values = source, floats(column(self.frame, source, role), self.grid)
+        elif callable(source):
+            values = evaluate(source, self.grid.age, name)
+        else:
+            values = np.broadcast_to(float(source), len(self.grid))
+        return kind.checked(values, name, self.grid)
+
+    def require_causes(self, named: Mapping[str, Any]) -> None:
+        """Refuse a frame in which no cause was found."""
+        if not named:
+            raise LifeTableError(
+                f"There are no rates among the columns ({listing(self.frame.columns)}). Name them "
+                "with causes=, as labels or as a mapping to numbers or functions of age."
+            )
+
+    def columns(self, named: Mapping[str, Any], kind: Quantity) -> "Columns":
+        """`values` for each cause."""
+        self.require_causes(named)
+        return Columns([self.values(name, source, kind) for name, source in named.items()])
+
+    def sources(
+        self, named: Mapping[str, Any], kind: Quantity, *, keep_functions: bool = False
+    ) -> dict[str, Floats | AgeFunction]:
+        """`values` for each cause; functions stay as they are if ``keep_functions``."""
+        self.require_causes(named)
+        return {
+            name: source if keep_functions and callable(source) else self.values(name, source, kind)
+            for name, source in named.items()
+        }
+
+
+@dataclass(frozen=True)
+class Columns:
+    """One array for each cause, stacked only a few rows at a time."""
+
+    arrays: Sequence[Floats]
+
+    def __getitem__(self, rows: Ints | slice) -> Floats:
+        return np.array([array[rows] for array in self.arrays])

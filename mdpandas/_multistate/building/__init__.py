@@ -1,0 +1,1 @@
+"""Building multi-state tables from forces, rates or probabilities."""

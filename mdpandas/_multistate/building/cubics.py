@@ -1,0 +1,104 @@
+"""Each force within a row, as the cubic that the table stores.
+
+A cubic is kept as its four Bernstein control points. The first and last are the force at the row's
+two ends, and the force lies within their range, so it is never negative if they are not.
+"""
+
+import numpy as np
+
+from mdpandas._multistate.model import Model
+from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss, ratio
+from mdpandas._numerics.interpolation import bernstein
+from mdpandas._rates.forces import Sample
+
+from .schemes import Field
+from .solver import Equation
+
+POINTS = 4
+_ROUNDING = 1e-13
+_STRAY = 0.01
+
+
+FIT_NODES, _WEIGHTS = gauss(6)
+"""The fractions of a row at which `fit` takes the forces."""
+_FIT = np.linalg.pinv(bernstein(FIT_NODES, POINTS) * _WEIGHTS[:, None] ** 0.5) * _WEIGHTS**0.5
+
+
+def fit(forces: Floats) -> Floats:
+    """The least-squares cubics (transition, point, row) through forces at `FIT_NODES`.
+
+    Negative control points are raised to 0, and the others scaled down to keep the integral.
+    """
+    first = forces[:, :1]
+    points: Floats = first + _FIT @ (forces - first)  # so that a constant stays exact
+    if points.min() < 0:
+        raised = np.maximum(points, 0.0)
+        kept = ratio(points.sum(axis=1), raised.sum(axis=1))
+        points = raised * np.maximum(kept, 0.0)[:, None]
+    return points
+
+
+def of(sample: Sample) -> Floats:
+    """The cubics for forces sampled at `FIT_NODES`: their own, if they are cubics already."""
+    if sample.basis is not None and sample.points.shape[1] == POINTS:
+        return sample.points.copy()
+    return fit(sample.values())
+
+
+def stray(points: Floats, forces: Floats) -> Floats:
+    """The most (transition, row) by which the fitted cubics differ from the ``forces``."""
+    error: Floats = np.abs(bernstein(FIT_NODES, POINTS) @ points - forces).max(axis=1)
+    return error
+
+
+def misses(points: Floats, forces: Floats, width: Floats) -> Bools:
+    """Where (transition, row) the fitted cubics stray noticeably from the ``forces``."""
+    error = stray(points, forces)
+    return np.asarray((error > _STRAY * forces.max(axis=1)) & (error * width > _STRAY**2))
+
+
+def level(forces: Floats) -> Floats:
+    """Constant ``forces`` (transition, row) as cubics."""
+    return np.repeat(forces[:, None], POINTS, axis=1)
+
+
+def evaluate(points: Floats, fractions: Floats) -> Floats:
+    """The forces (transition, node, row) at each row's own ``fractions`` (node, row)."""
+    u, v = fractions, 1 - fractions
+    basis = np.array([v * v * v, 3 * u * v * v, 3 * u * u * v, u * u * u])
+    forces: Floats = np.einsum("tpr,pnr->tnr", points, basis)
+    return forces
+
+
+def cut(points: Floats, start: Floats, stop: Floats) -> Floats:
+    """The cubics between two fractions (row,) of each row, by de Casteljau's algorithm."""
+
+    def blossom(*fractions: Floats) -> Floats:
+        reduced = points
+        for u in fractions:
+            reduced = reduced[:, :-1] + u * np.diff(reduced, axis=1)
+        return reduced
+
+    mixes = [[start] * (POINTS - 1 - k) + [stop] * k for k in range(POINTS)]
+    return np.concatenate([blossom(*mix) for mix in mixes], axis=1)
+
+
+def is_level(points: Floats) -> Bools:
+    """Whether all of each row's forces are constant, to rounding."""
+    return np.asarray((np.ptp(points, axis=1) <= _ROUNDING * points[:, 0]).all(axis=0))
+
+
+def equation(
+    model: Model, points: Floats, width: Floats, size: int, delta: Floats | None = None
+) -> Equation:
+    """Kolmogorov's equation among ``size`` states over ``width`` years, discounted at ``delta``."""
+
+    def field(rows: Ints, start: Floats, nodes: Floats) -> Field:
+        forces = evaluate(points.take(rows, axis=2), start + nodes[:, None])
+        generator = model.generator(forces, size)
+        if delta is not None:
+            np.einsum("iinr->inr", generator)[:] -= delta[rows]
+        return Field(generator, forces, model.origin)
+
+    speed = model.outflow(points).max(axis=(0, 1)) + (0.0 if delta is None else 2 * np.abs(delta))
+    return Equation(field, width, speed, is_level(points), size)

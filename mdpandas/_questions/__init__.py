@@ -1,1 +1,0 @@
-"""Questions put to a table: probabilities, distributions and tables from tables."""

@@ -1,0 +1,1 @@
+"""Kinds of rate and the conversions between them, select rates, improvement and bases."""
