@@ -8,9 +8,27 @@ import pytest
 from hypothesis import settings
 
 import mdpandas
+from mdpandas._numerics import compilation
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--kernels",
+        choices=["python", "compiled"],
+        default="python",
+        help="run kernels as Python unless a job is large, or compile them all",
+    )
+
+
+@pytest.fixture(autouse=True)
+def _kernels(request, monkeypatch):
+    """Each test decides afresh, so that none depends on those before it."""
+    monkeypatch.setattr(compilation, "_spent", {})
+    if request.config.getoption("--kernels") == "compiled":
+        monkeypatch.setattr(compilation, "PATIENCE", 0.0)
 
 
 @pytest.fixture(autouse=True)
