@@ -6,6 +6,7 @@ All are spelled as `plain` leaves them: in lower case, without accents.
 import re
 
 from mdpandas._inputs.age_labels import plain
+from mdpandas._inputs.sexes import BOTH_SEXES, PERIOD, SEXES, SMOKING, find_word, tidy
 
 _TOTAL = re.compile(
     r"(?:grand |sub-?)?(?:totals?|totale|totaal|totalt|sum|summe|somme|suma|insgesamt|gesamt"
@@ -25,23 +26,6 @@ _BESIDE_AGE = re.compile(
     r"|groupe|classe|grupo|anos|anni|jaar|jaren|ar|simple|anb|alb|min|minimum"
 )
 _DURATIONS = {"duration": "duration", "dur": "duration", "policy year": "policy_year"}
-_SEXES = {
-    "male": r"males?|m[ae]n|mannlich|maennlich|manner|maenner|hommes?|hombres?"
-    r"|(?:sex[eo] )?masculin[oe]?|varones|maschi|uomini|homens|mannen|menn|mænd|miehet"
-    r"|mezczyzni|muzi|ferfiak?|мужчины",
-    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|mujer(?:es)?|femmine|donne"
-    r"|(?:sex[eo] )?fem[ei]nin[oe]?|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset"
-    r"|kobiety|zeny|nok|женщины",
-}
-_BOTH = (
-    r"both(?: sexes)?|all(?: persons)?|persons|total[et]?|totaal|insgesamt|gesamt|ensemble|unisex"
-)
-_BOTH += r"|ambos sexos|(?:les )?deux sexes|ogolem|celkem"
-_SMOKERS = {
-    "nonsmoker": r"non[ -]?smok(?:ers?|ing)|nichtraucher|ns",
-    "smoker": r"smok(?:ers?|ing)|raucher|sm",
-}
-_PERIOD = r"(?:1[6-9]|2[0-2])\d\d(?: ?[-/] ?(?:\d\d){1,2})?"
 _KEY_NAMES = {
     "year": r"years?|jahr|annee|ano|anno|jaar|ar|rok|vuosi|calendar year|time period"
     r"|period(?:o|e|en|es)",
@@ -87,27 +71,20 @@ def find_key(text: str, key: str) -> tuple[str | int | None, str]:
     """The one ``sex``, ``smoker`` status or ``year`` that a text names, and its other words."""
     text = plain(text)
     if key == "year":
-        periods = re.findall(rf"(?<![\d.,]){_PERIOD}(?![.,]?\d)", text)
+        periods = re.findall(rf"(?<![\d.,]){PERIOD}(?![.,]?\d)", text)
         if len(set(periods)) != 1:
             return None, text
         period = periods[0]
-        return int(period) if period.isdigit() else period, _tidy(text.replace(period, ""))
-    found: list[str] = []
-    rest = text
-    for value, pattern in (_SMOKERS if key == "smoker" else _SEXES | {"total": _BOTH}).items():
-        if not (value == "total" and found):
-            rest, count = re.subn(rf"(?<![^\W\d_])(?:{pattern})(?![^\W\d_])", "", rest)
-            found += [value] * bool(count)
-    return (found[0], _tidy(rest)) if len(found) == 1 else (None, text)
-
-
-def _tidy(text: str) -> str:
-    return re.sub(r"_+", "_", re.sub(r"\(\W*\)", "", text)).strip(" _-.,:/")
+        return int(period) if period.isdigit() else period, tidy(text.replace(period, ""))
+    found = find_word(text, SMOKING if key == "smoker" else SEXES)
+    if key == "sex" and not any(find_word(text, {sex: SEXES[sex]})[0] for sex in SEXES):
+        return find_word(text, {"total": BOTH_SEXES})
+    return found
 
 
 def is_period(text: str) -> bool:
     """Whether a text is a year, or a run of them such as ``2022/24``."""
-    return bool(re.fullmatch(_PERIOD, plain(text)))
+    return bool(re.fullmatch(PERIOD, plain(text)))
 
 
 def names_remarks(label: str) -> bool:
