@@ -8,6 +8,7 @@ from .building import BuildingMethods
 from .commutation import CommutationMethods
 from .couple import CoupleMethods
 from .experience import ExperienceMethods
+from .graduation import GraduationMethods
 from .multistate import MultiStateAccessor
 from .questions import QuestionMethods
 from .rates import RateMethods
@@ -25,6 +26,7 @@ class LifeTableAccessor(
     ValuationMethods,
     CoupleMethods,
     ExperienceMethods,
+    GraduationMethods,
 ):
     """Multiple-decrement tables, reached as ``df.lifetable``."""
 
