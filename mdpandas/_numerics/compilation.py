@@ -14,7 +14,8 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
@@ -42,6 +43,7 @@ _marked: dict[Callable[..., Any], dict[str, bool]] = {}
 _known_to_numba: set[Callable[..., Any]] = set()
 _compiled: dict[tuple[Any, ...], Callable[..., None]] = {}
 _spent: dict[Callable[..., Any], float] = {}
+_expected: ContextVar[float] = ContextVar("expected", default=0.0)
 
 
 def kernel(function: F) -> F:
@@ -66,7 +68,7 @@ def run(
     """
 
     def call(*arguments: Any) -> None:
-        if _spent.get(loop, 0.0) + steps * _PYTHON_STEP < PATIENCE:
+        if _spent.get(loop, 0.0) + max(steps, _expected.get()) * _PYTHON_STEP < PATIENCE:
             return _interpret(loop, size, arguments)
         compiled = _load(loop, arguments)
         block = max(int(size * _BLOCK_STEPS / max(steps, 1)), 1)
@@ -82,6 +84,16 @@ def expect(loop: Callable[..., None], steps: float) -> None:
     """Say that ``loop`` is about to be run many times, for ``steps`` in all."""
     if steps * _PYTHON_STEP >= PATIENCE:
         _spent[loop] = np.inf
+
+
+@contextmanager
+def expecting(steps: float) -> Iterator[None]:
+    """Say that the kernels run within are parts of one job, of ``steps`` for each of them."""
+    token = _expected.set(max(steps, _expected.get()))
+    try:
+        yield
+    finally:
+        _expected.reset(token)
 
 
 def _interpret(loop: Callable[..., None], size: int, arguments: tuple[Any, ...]) -> None:

@@ -21,7 +21,7 @@ class Product(Contract):
     """A contract made from a method's arguments, among which its benefit is ``amount``."""
 
     def _name(self, field: str, label: Hashable) -> str:
-        return "amount"
+        return "amount" if field in ("while_in", "on_exit", "at_term") else field
 
 
 @dataclass(frozen=True)
