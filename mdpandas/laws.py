@@ -11,7 +11,7 @@ import abc
 import dataclasses
 import math
 from collections.abc import Sequence
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,35 +53,23 @@ class Law(abc.ABC):
     def __call__(self, age: ArrayLike) -> Floats:
         """The force at each ``age``."""
         with np.errstate(divide="ignore", over="ignore"):
-            return self._force(np.asarray(age, dtype=np.float64))
+            return self._force(np.asarray(age, dtype=np.float64), *self._values())
 
     @abc.abstractmethod
-    def _force(self, x: Floats) -> Floats: ...
+    def _force(self, *age_and_values: Any, **named: Any) -> Floats:
+        """The formula. Its parameters may be arrays, which gives many laws' forces at once."""
 
-    @classmethod
-    @abc.abstractmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "Law":
-        """A law of this kind that is roughly the crude ``rate``, for an optimiser to start from."""
+    def _values(self) -> list[float]:
+        """The parameters that a fit finds, in the order that `_force` takes them."""
+        return [getattr(self, name) for name in self.__dataclass_fields__]
 
-    def _free(self) -> Floats:
-        """The parameters as unconstrained numbers, for an optimiser."""
-        values = dataclasses.asdict(self)
-        return np.array([v if k in self._SIGNED else math.log(v) for k, v in values.items()])
+    def _signed(self) -> list[bool]:
+        """Whether each of `_values` may be negative."""
+        return [name in self._SIGNED for name in self.__dataclass_fields__]
 
-    def _with_free(self: _L, free: Floats) -> _L:
-        """The law of this kind whose `_free` is ``free``."""
-        pairs = zip(self.__dataclass_fields__, free.tolist(), strict=True)
-        values = {k: v if k in self._SIGNED else math.exp(min(v, 700)) for k, v in pairs}
-        return dataclasses.replace(self, **values)
-
-
-def _log_line(x: Floats, rate: Floats) -> tuple[float, float]:
-    """The intercept and slope of the straight line through the logarithms of positive rates."""
-    seen = (rate > 0) & np.isfinite(x)
-    if len(np.unique(x[seen])) < 2:
-        return math.log(rate.max(initial=1e-6)), 0.0
-    slope, intercept = np.polyfit(x[seen], np.log(rate[seen]), 1)
-    return float(intercept), float(slope)
+    def _with_values(self: _L, values: Sequence[float]) -> _L:
+        """The law of this kind that has these `_values`."""
+        return type(self)(*values)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -91,12 +79,8 @@ class Gompertz(Law):
     b: float
     c: float
 
-    def _force(self, x: Floats) -> Floats:
-        return self.b * self.c**x
-
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "Gompertz":
-        return cls(*map(math.exp, _log_line(age, rate)))
+    def _force(self, x: Floats, b: Floats, c: Floats) -> Floats:
+        return b * c**x
 
 
 @dataclasses.dataclass(frozen=True)
@@ -109,12 +93,8 @@ class Makeham(Law):
 
     _SIGNED = ("a",)
 
-    def _force(self, x: Floats) -> Floats:
-        return self.a + self.b * self.c**x
-
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "Makeham":
-        return cls(0.0, *map(math.exp, _log_line(age, rate)))
+    def _force(self, x: Floats, a: Floats, b: Floats, c: Floats) -> Floats:
+        return a + b * c**x
 
 
 @dataclasses.dataclass(frozen=True)
@@ -146,22 +126,27 @@ class GompertzMakeham(Law):
         if self.scale == 0:
             raise LifeTableError("GompertzMakeham's scale is 0, but it must be above 0.")
 
-    def _force(self, x: Floats) -> Floats:
+    def _force(self, x: Floats, *values: Floats) -> Floats:
         t = (x - self.origin) / self.scale
-        plain, exponent = (np.polyval(np.array(part[::-1]), t) for part in (self.a, self.b))
-        force: Floats = plain + (np.exp(exponent) if self.b else 0.0)
-        return force
+        a, b = values[: len(self.a)], values[len(self.a) :]
+        return _polynomial(a, t) + (np.exp(_polynomial(b, t)) if b else 0.0)
 
-    def _free(self) -> Floats:
-        return np.array([*self.a, *self.b])
+    def _values(self) -> list[float]:
+        return [*self.a, *self.b]
 
-    def _with_free(self, free: Floats) -> "GompertzMakeham":
-        values = free.tolist()
+    def _signed(self) -> list[bool]:
+        return [True] * len(self._values())
+
+    def _with_values(self, values: Sequence[float]) -> "GompertzMakeham":
         return dataclasses.replace(self, a=values[: len(self.a)], b=values[len(self.a) :])
 
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "GompertzMakeham":
-        return cls((0.0,), _log_line((age - 70) / 50, rate), origin=70, scale=50)
+
+def _polynomial(coefficients: Sequence[Floats], t: Floats) -> Floats:
+    """c₀ + c₁t + c₂t² + …, by Horner's rule."""
+    total = np.zeros_like(t)
+    for coefficient in reversed(coefficients):
+        total = total * t + coefficient
+    return total
 
 
 @dataclasses.dataclass(frozen=True)
@@ -173,13 +158,8 @@ class Weibull(Law):
 
     _SIGNED = ("n",)
 
-    def _force(self, x: Floats) -> Floats:
-        return self.k * x**self.n
-
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "Weibull":
-        intercept, slope = _log_line(np.log(age[age > 0]), rate[age > 0])
-        return cls(math.exp(intercept), slope)
+    def _force(self, x: Floats, k: Floats, n: Floats) -> Floats:
+        return k * x**n
 
 
 @dataclasses.dataclass(frozen=True)
@@ -191,14 +171,9 @@ class Kannisto(Law):
 
     _SIGNED = ("b",)
 
-    def _force(self, x: Floats) -> Floats:
-        force: Floats = 1 / (1 + np.exp(-np.log(self.a) - self.b * x))
+    def _force(self, x: Floats, a: Floats, b: Floats) -> Floats:
+        force: Floats = 1 / (1 + np.exp(-np.log(a) - b * x))
         return force
-
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "Kannisto":
-        intercept, slope = _log_line(age, rate / (1 - np.minimum(rate, 0.9)))
-        return cls(math.exp(intercept), slope)
 
 
 @dataclasses.dataclass(frozen=True)
@@ -218,14 +193,9 @@ class HeligmanPollard(Law):
     g: float
     h: float
 
-    def _force(self, x: Floats) -> Floats:
+    def _force(self, x: Floats, *values: Floats) -> Floats:
+        a, b, c, d, e, f, g, h = values
         x = np.floor(x)
-        hump = self.d * np.exp(-self.e * np.log(x / self.f) ** 2)
-        force: Floats = np.log1p(self.a ** ((x + self.b) ** self.c) + hump + self.g * self.h**x)
+        hump = d * np.exp(-e * np.log(x / f) ** 2)
+        force: Floats = np.log1p(a ** ((x + b) ** c) + hump + g * h**x)
         return force
-
-    @classmethod
-    def _guess(cls, age: Floats, rate: Floats) -> "HeligmanPollard":
-        old = age >= np.median(age)
-        g, h = map(math.exp, _log_line(age[old], rate[old]))
-        return cls(a=5e-4, b=0.01, c=0.1, d=1e-3, e=10.0, f=20.0, g=g, h=h)

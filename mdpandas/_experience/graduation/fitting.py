@@ -10,9 +10,9 @@ from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._rates.law_fitting import fit_laws, parameter_count
 from mdpandas.laws import Law
 
-from .likelihood import first_guess, fit_law, mean_force
 from .whittaker import Smoother
 
 Method: TypeAlias = str | Law | type[Law]
@@ -63,28 +63,26 @@ class Cause:
         return fit
 
     def law(self, law: Law | type[Law]) -> Fit:
-        """Fit a law by maximum likelihood. Each key is its own optimisation."""
-        tables, middle = self.grid.tables, self.grid.age + self.n / 2
-        try:
-            parameters = len(first_guess(law, middle, self.exits, self.exposure)._free())
-        except ValueError as error:  # the logarithm of 0
+        """Fit a law by maximum likelihood."""
+        pairs = zip(law._values(), law._signed(), strict=True) if isinstance(law, Law) else ()
+        if any(value == 0 and not signed for value, signed in pairs):
             raise LifeTableError(
                 f"The fit for {show(self.name)} cannot start from {show(law)}: a parameter that "
                 "is never negative must start above 0."
-            ) from error
-        fit, rich = self._level(parameters)
-        for table in np.flatnonzero(rich):
-            rows = slice(*tables.bounds[table : table + 2])
-            age, n, data = (
-                self.grid.age[rows],
-                self.n[rows],
-                (self.exits[rows], self.exposure[rows]),
             )
-            found = fit_law(first_guess(law, middle[rows], *data), age, n, *data)
-            if found is None:
-                raise self._failure(table, "a simpler law, or one with values to start from")
-            fit.rates[rows], fit.laws[table] = mean_force(found, age, n), found
-        fit.parameters[rich] = parameters
+        fit, rich = self._level(parameter_count(law))
+        if rich.any():
+            tables, keys = self.grid.tables, np.flatnonzero(rich)
+            rows, runs = np.repeat(rich, tables.sizes), Segments.of_sizes(tables.sizes[rich])
+            age, n = self.grid.age[rows], self.n[rows]
+            found = fit_laws(law, age, n, self.exits[rows], self.exposure[rows], runs)
+            if not found.converged.all():
+                way_out = "a simpler law, or one with values to start from"
+                raise self._failure(keys[found.converged.argmin()], way_out)
+            fit.rates[rows] = found.mean_force(runs.owners(), age, n)
+            fit.parameters[rich] = parameter_count(law)
+            for key, fitted in zip(keys, found.laws(), strict=True):
+                fit.laws[key] = fitted
         return fit
 
     def _level(self, needed: int) -> tuple[Fit, Bools]:
