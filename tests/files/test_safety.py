@@ -23,7 +23,7 @@ FORMULAS = pd.DataFrame(
     [
         (b"", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text"),
-        (b"\xd0\xcf\x11\xe0", "Save the table as .xlsx"),
+        (b"\xd0\xcf\x11\xe0", "not a readable Excel workbook"),
         (b"PK\x03\x04 and no more", "not a readable Excel workbook"),
         (b"PAR1 and no more", "not readable as Parquet"),
         (gzip.compress(b"age,qx\n60,0.1\n" * 99)[:-9], "Cannot read"),

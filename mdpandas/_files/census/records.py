@@ -15,9 +15,10 @@ from mdpandas._files.formats.delimited import Delimited, Pieces, before_notes
 from mdpandas._files.formats.encoding import decoded, guess_encoding, undecodable
 from mdpandas._files.formats.excel import excel_sheets
 from mdpandas._files.formats.numbers import is_number
+from mdpandas._files.formats.packing import unpacked
 from mdpandas._files.formats.parquet import Parquet
 from mdpandas._files.formats.sheet import Cell, Sheet, texts_of
-from mdpandas._files.formats.source import all_bytes, first_bytes, format_of, unpacked
+from mdpandas._files.formats.source import all_bytes, first_bytes, format_of
 from mdpandas._files.formats.text import (
     SPACES,
     decode,

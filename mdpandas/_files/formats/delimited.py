@@ -17,9 +17,9 @@ from mdpandas._numerics.arrays import Bools
 
 from .dates import written_date
 from .encoding import decoded, undecodable
+from .packing import unpacked
 from .sheet import text_of, trimmed
 from .short_lines import WatchedText
-from .source import unpacked
 
 Pieces: TypeAlias = Iterator[tuple[pd.DataFrame, float]]
 """Frames whose columns are labelled by position, each with the share of the file read by then."""

@@ -2,57 +2,134 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
+import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, optional
 
+from .numbers import is_code
 from .source import require_shape
+
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+
+
+@dataclass(frozen=True)
+class _Part:
+    """One file, and the keys that its folders' names give all of its rows."""
+
+    path: Path
+    keys: dict[str, Any]
+    rows: int
+    schema: Any
+
+    @property
+    def index(self) -> list[Any]:
+        """The index that pandas stored: the names of columns, or a range as a dict."""
+        return list((self.schema.pandas_metadata or {}).get("index_columns", []))
+
+    @property
+    def ranges(self) -> dict[str, range]:
+        """A named ``RangeIndex``, which pandas stores as its three numbers and not as a column."""
+        levels = [level for level in self.index if isinstance(level, dict) and level["name"]]
+        ranges = {str(r["name"]): range(r["start"], r["stop"], r["step"]) for r in levels}
+        return {
+            name: values
+            for name, values in ranges.items()
+            if len(values) == self.rows and name not in self.schema.names
+        }
+
+    @property
+    def names(self) -> list[str]:
+        """Every column that the file gives."""
+        return [*self.schema.names, *self.ranges, *self.keys]
 
 
 class Parquet:
     """A Parquet file, or a folder of them whose subfolders may be named ``key=value``."""
 
     def __init__(self, path: Path) -> None:
-        self._datasets = optional("pyarrow.dataset", "files")
         with _refusing_damage():
-            dataset = self._datasets.dataset(path, format="parquet", partitioning="hive")
-            self._parts = list(dataset.get_fragments())
-            self.rows: int = sum(part.metadata.num_rows for part in self._parts)
-        self.names: list[str] = dataset.schema.names
-        self.index_names = (dataset.schema.pandas_metadata or {}).get("index_columns", [])
-        self._texts = [f.name for f in dataset.schema if str(f.type) in ("string", "large_string")]
+            dataset = optional("pyarrow.dataset", "files").dataset(path, format="parquet")
+            files = list(dataset.get_fragments())
+            keys = _folder_keys([Path(file.path) for file in files], path)
+            parts = [
+                _Part(Path(file.path), own, file.metadata.num_rows, file.physical_schema)
+                for file, own in zip(files, keys, strict=True)
+            ]
+            self._parts = [part for part in parts if part.rows]
+            if not self._parts:
+                raise LifeTableError("The file has no rows.")
+            self.rows = sum(part.rows for part in self._parts)
+            self.names = list(dict.fromkeys(name for part in self._parts for name in part.names))
+            first = self._parts[0]
+            self.index_names = [name for name in first.index if isinstance(name, str)]
+            self.index_names += first.ranges
         require_shape(1, len(self.names))
-        if not self.rows:
-            raise LifeTableError("The file has no rows.")
+
+    def whole(self) -> pd.DataFrame:
+        """Every row and column."""
+        require_shape(self.rows, len(self.names))
+        return pd.concat(self.pieces(self.names, self.rows))
 
     def pieces(self, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
         """Some columns, up to ``rows`` rows at a time and numbered from 0, text as categories."""
         done = 0
         with _refusing_damage():
             for part in self._parts:
-                for frame in self._frames(part, names, rows):
+                for frame in _frames(part, names, rows):
                     frame.index = pd.RangeIndex(done, done + len(frame), name="row")
                     done += len(frame)
                     yield frame
 
-    def _frames(self, part: Any, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
-        keys = self._datasets.get_partition_keys(part.partition_expression)
-        stored = [name for name in names if name not in keys]
-        if lacking := set(stored) - set(part.physical_schema.names):
-            raise LifeTableError(f"{Path(part.path).name} lacks the column {lacking.pop()!r}.")
-        texts = [name for name in stored if name in self._texts]
-        reader = optional("pyarrow.parquet", "files").ParquetFile
-        with reader(
-            part.path, read_dictionary=texts, pre_buffer=False, buffer_size=1 << 20
-        ) as file:
-            for batch in file.iter_batches(rows, columns=stored, use_threads=False):
-                frame = batch.to_pandas(
-                    date_as_object=False, ignore_metadata=True, types_mapper=_nullable(batch)
-                )
-                yield frame.assign(**{name: keys[name] for name in names if name in keys})
+
+def _folder_keys(files: list[Path], root: Path) -> list[dict[str, Any]]:
+    """Each file's keys. They are text, unless all are whole numbers that lose nothing as such."""
+    keys: list[dict[str, Any]] = []
+    for file in files:
+        folders = file.parts[len(root.parts) : -1]
+        pairs = (folder.split("=", 1) for folder in folders if "=" in folder)
+        keys.append({unquote(k): None if v == _NO_VALUE else unquote(v) for k, v in pairs})
+    for name in {name for own in keys for name in own}:
+        given = [own for own in keys if own.get(name) is not None]
+        digits = [own[name].removeprefix("-") for own in given]
+        if all(text.isdecimal() and not is_code(text) for text in digits):
+            for own in given:
+                own[name] = int(own[name])
+    return keys
+
+
+def _frames(part: _Part, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
+    if lacking := [name for name in names if name not in part.names]:
+        raise LifeTableError(
+            f"{part.path.name} lacks the column {lacking[0]!r}, which other files in the folder "
+            "have. Add it there, or read the files one by one."
+        )
+    stored = [name for name in names if name in part.schema.names]
+    texts = [f.name for f in part.schema if f.name in stored and str(f.type).endswith("string")]
+    with optional("pyarrow.parquet", "files").ParquetFile(
+        part.path,
+        read_dictionary=texts,
+        coerce_int96_timestamp_unit="us",  # in nanoseconds, 9999-12-31 would wrap round to 1816
+        pre_buffer=False,
+        buffer_size=1 << 20,
+    ) as file:
+        done, ranges = 0, part.ranges
+        for batch in file.iter_batches(rows, columns=stored, use_threads=False):
+            frame = batch.to_pandas(
+                date_as_object=False, ignore_metadata=True, types_mapper=_nullable(batch)
+            ).reindex(pd.RangeIndex(batch.num_rows))
+            for name in names:
+                if name in ranges:
+                    frame[name] = np.asarray(ranges[name][done : done + len(frame)])
+                elif name not in stored:
+                    frame[name] = part.keys[name]
+            done += len(frame)
+            yield frame
 
 
 def _nullable(batch: Any) -> Any:

@@ -1,17 +1,15 @@
 """What kind of file a path holds, and how large a file may be."""
 
-import bz2
-import gzip
-import lzma
 import os
-import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+import tempfile
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any, Literal, TypeAlias
+from typing import Literal, TypeAlias
 
 from mdpandas._inputs.errors import LifeTableError
+
+from .packing import DAMAGE, ZIP, unpacked
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Format: TypeAlias = Literal["text", "excel", "parquet"]
@@ -21,16 +19,9 @@ MOST_BYTES = 256 << 20
 MOST_COLUMNS = 2_000
 MOST_CELLS = 30_000_000
 
-_UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {
-    b"\x1f\x8b": gzip.open,
-    b"BZh9": bz2.open,
-    b"\xfd7zXZ": lzma.open,
-}
-_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile)
-_UNREADABLE = {
-    b"\xd0\xcf\x11\xe0": "an old (.xls) or password-protected Excel workbook",
-    b"%PDF": "a PDF document",
-}
+COMPOUND_FILE = b"\xd0\xcf\x11\xe0"
+"""How an .xls workbook starts, and any other that has a password."""
+_FORMATS: dict[bytes, Format] = {b"PAR1": "parquet", ZIP: "excel", COMPOUND_FILE: "excel"}
 
 
 @contextmanager
@@ -38,31 +29,42 @@ def reading(path: FilePath) -> Iterator[Path]:
     """The path of a file to read. Whatever goes wrong meanwhile is refused in the file's name."""
     file = Path(path).expanduser()
     try:
-        yield file
+        with _open_to_seeking(file) as plain:
+            yield plain
     except LifeTableError as error:
         raise LifeTableError(f"{file.name}: {error}") from error.__cause__
-    except _DAMAGE as error:
+    except DAMAGE as error:
         reason = getattr(error, "strerror", None) or error
         raise LifeTableError(f"Cannot read {file}: {reason}.") from error
+
+
+@contextmanager
+def _open_to_seeking(file: Path) -> Iterator[Path]:
+    """Text is unpacked as it is read, but a packed workbook or Parquet file needs a copy."""
+    if format_of(file) == "text" or not _is_packed(file):
+        yield file
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        copy = Path(folder, file.name)
+        copy.write_bytes(all_bytes(file))
+        yield copy
+
+
+def _is_packed(path: Path) -> bool:
+    if path.is_dir():
+        return False
+    with path.open("rb") as stream:
+        return unpacked(stream) is not stream
 
 
 def format_of(path: Path) -> Format:
     """A file's format, by its first bytes rather than its name. A folder is a Parquet data set."""
     if path.is_dir():
         return "parquet"
-    with path.open("rb") as stream:
-        magic = stream.read(4)
-    if magic in _UNREADABLE:
-        raise LifeTableError(f"This is {_UNREADABLE[magic]}. Save the table as .xlsx or as CSV.")
-    return "parquet" if magic == b"PAR1" else "excel" if magic == b"PK\x03\x04" else "text"
-
-
-def unpacked(stream: IO[bytes]) -> IO[bytes]:
-    """The bytes of a file that may be compressed."""
-    magic = stream.read(5)
-    stream.seek(0)
-    unpack = next((u for start, u in _UNPACKERS.items() if magic.startswith(start)), None)
-    return unpack(stream) if unpack else stream
+    magic = first_bytes(path, 4)
+    if magic == b"%PDF":
+        raise LifeTableError("This is a PDF document. Save the table as .xlsx or as CSV.")
+    return _FORMATS.get(magic, "text")
 
 
 def first_bytes(path: Path, most: int) -> bytes:
