@@ -1,5 +1,7 @@
 """Accessor methods that change a basis: tables from tables, and rates from rates."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -112,18 +114,32 @@ class BasisMethods(FrameHolder):
         """
         return joint(self._frame, other, offset, assumption)
 
-    def with_ultimate(self, ultimate: "pd.DataFrame | pd.Series[float]") -> pd.DataFrame:
+    def with_ultimate(
+        self,
+        ultimate: pd.DataFrame | pd.Series[float],
+        *,
+        select: Literal["issue", "attained"] | None = None,
+    ) -> pd.DataFrame:
         """Join these select rates to ultimate ones, giving rates by ``issue_age`` and ``age``.
 
-        The select rates are by age at issue and duration: with the durations as columns, or as a
-        level or column, as pymort has them. Durations start at 1, unless one is 0. Each issue age
-        runs from its first select rate to its last, and then follows the ultimate rates. Pass the
-        result to a ``from_*`` method.
+        Use it when mortality depends on the years since underwriting, and pass the result to a
+        ``from_*`` method. The select rates are by age and duration, with the durations as columns,
+        or as a level or column, as pymort has them. Durations start at 1, unless one is 0. Each
+        issue age runs from its first select rate to its last, and then follows the ultimate rates.
 
         Parameters
         ----------
         ultimate
             Rates by attained age.
+        select
+            Whether the select table's rows are ages at ``"issue"``, as in American tables, or
+            ``"attained"`` ages, as in British ones. By default they are ages at issue, unless they
+            are named ``attained_age`` or the oldest of them lacks the first duration.
+
+        Returns
+        -------
+        DataFrame
+            Rates indexed by any keys, ``issue_age`` and ``age``.
 
         Examples
         --------
@@ -135,11 +151,11 @@ class BasisMethods(FrameHolder):
         42   0.005
         43   0.006
         """
-        return with_ultimate(self._frame, ultimate)
+        return with_ultimate(self._frame, ultimate, select)
 
     def improve(
         self,
-        scale: "float | pd.Series[float] | pd.DataFrame",
+        scale: float | pd.Series[float] | pd.DataFrame,
         *,
         base_year: int,
         year: int | Sequence[int] | None = None,
@@ -151,24 +167,32 @@ class BasisMethods(FrameHolder):
         """Project these rates with an improvement scale, before building a table from them.
 
         q(x, y) = q(x, base) × Π (1 − s(x, t)), over the years t from base + 1 to y. For a year
-        before the base, the factors divide.
+        before the base, the factors divide. A probability of 1 closes the table, and stays 1.
 
         Parameters
         ----------
         scale
             Yearly improvement: one number, rates by age, or rates by age and year (the years as
-            columns or as a level). Its last year's rates go on for ever. It may have keys.
+            columns or as a level). Labels such as ``"≤ 20"`` and ``"2030+"`` are understood, and
+            the last year's rates go on for ever. It may have keys.
         base_year
             The year of these rates.
         year
             The calendar year, for period rates. A list adds a key ``year``.
         born
             The year of birth, for cohort rates: age x is met in ``born + x``. A list adds a key
-            ``birth_year``.
+            ``birth_year``. Ages that a cohort met before the scale begins are left out.
         causes
             The columns that improve, if there are several. The rest are carried along.
-        age, by
-            As in `from_forces`.
+        age
+            The level or column of ages, if it is not named ``age``.
+        by
+            Columns that tell tables apart, beside the index's other levels.
+
+        Returns
+        -------
+        DataFrame
+            The improved rates, indexed by the keys and the age.
 
         Examples
         --------

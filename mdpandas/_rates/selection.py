@@ -5,17 +5,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, listing
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 
-from .two_way import by_age, place
+from .two_way import DURATIONS, ISSUE_AGES, age_name, by_age, place
 
-_DURATIONS = ("duration", "policy_year", "dur")
 _UNNAMED = ("rate", "vals")
 
 
-def with_ultimate(frame: pd.DataFrame, ultimate: Any) -> pd.DataFrame:
-    """Rates indexed ``[*keys, issue_age, age]``: the select ones, and then the ultimate ones."""
-    select = by_age(frame, "The select table", _DURATIONS, "duration")
+def with_ultimate(frame: pd.DataFrame, ultimate: Any, rows_are: str | None = None) -> pd.DataFrame:
+    """Rates indexed ``[*keys, issue_age, age]``: the select ones, and then the ultimate ones.
+
+    The select table's ``rows_are`` ages at ``"issue"`` or ``"attained"`` ages; with None, whichever
+    its labels or its shape show.
+    """
+    one_of("select", rows_are, (None, "issue", "attained"))
+    select = by_age(frame, "The select table", DURATIONS, "duration")
     later = by_age(ultimate, "The ultimate table")
     if select.index.names[-1] != "duration":
         raise LifeTableError(
@@ -29,9 +33,12 @@ def with_ultimate(frame: pd.DataFrame, ultimate: Any) -> pd.DataFrame:
             f"The select table's keys are [{listing(keys)}] and the ultimate table's are "
             f"[{listing(later.index.names[:-1])}]. Give both the same."
         )
-    rows = select.index.to_frame(index=False).rename(columns={"age": "issue_age"})
-    duration = rows.pop("duration")
-    rows["age"] = rows["issue_age"] + duration - min(duration.min(), 1)
+    _warn_if_by_issue_age(ultimate)
+    cells = select.index.to_frame(index=False)
+    elapsed = _years_since_selection(cells["duration"])
+    rows_are = rows_are or _layout(age_name(frame), cells, keys)
+    issue_age = cells["age"] - elapsed if rows_are == "attained" else cells["age"]
+    rows = cells[keys].assign(issue_age=issue_age, age=issue_age + elapsed)
     ends = rows.groupby([*keys, "issue_age"], observed=True, as_index=False).agg(
         last=("age", "max")
     )
@@ -46,6 +53,45 @@ def with_ultimate(frame: pd.DataFrame, ultimate: Any) -> pd.DataFrame:
     _require_unbroken(joined.index)
     _require_ultimate(ends, ages, keys)
     return joined
+
+
+def _years_since_selection(duration: "pd.Series[int]") -> "pd.Series[int]":
+    """Durations start at 1, unless one of them is 0."""
+    if (first := duration.min()) < 0:
+        raise LifeTableError(
+            f"The select table has a duration of {first}. Count them from 0 or from 1."
+        )
+    return duration - min(first, 1)
+
+
+def _layout(named: str, cells: pd.DataFrame, keys: list[Any]) -> str:
+    """Whether the rows are ages at issue or attained ages, by their name or their empty corners.
+
+    By attained age, the oldest lives can have been selected only some years ago, and the youngest
+    only just now. The first has no other explanation; the second may be a shorter select period.
+    """
+    if named != "age" and named != "x":
+        return "attained" if named == "attained_age" else "issue"
+    held = cells.groupby([*keys, "age"], observed=True)["duration"].agg(["min", "max"])
+    tables = held.groupby(keys if keys else np.zeros(len(held)), observed=True)
+    if (tables["min"].last() > tables["min"].min()).any():
+        return "attained"
+    if ((tables["max"].first() == tables["min"].min()) & (tables["max"].nunique() > 1)).any():
+        warn(
+            "The select table's rows are taken to be ages at issue, but its youngest age has only "
+            "the first duration, as in a table by attained age. Say which with select='issue' or "
+            "select='attained'."
+        )
+    return "issue"
+
+
+def _warn_if_by_issue_age(ultimate: Any) -> None:
+    if (named := age_name(ultimate)) in ISSUE_AGES:
+        warn(
+            f"The ultimate rates are by {show(named)}, but are taken to be by attained age. If "
+            "they are the last column of a select table, add the select period to their ages. "
+            "Then name that level 'age'."
+        )
 
 
 def _same_columns(select: pd.DataFrame, later: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:

@@ -1,65 +1,17 @@
-"""Select and ultimate rates, and improvement scales."""
+"""Improvement scales. All rates are synthetic, unless a source is named."""
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from mdpandas import LifeTableError
+from mdpandas import LifeTableError, LifeTableWarning
 
-WIDE = pd.DataFrame({1: [np.nan, 0.11, 0.12], 2: [0.20, 0.21, np.nan]}, index=[39, 40, 41])
-ULTIMATE = pd.Series({41: 0.41, 42: 0.42, 43: 1.0})
-JOINED = {
-    **{(39, 40): 0.20, (39, 41): 0.41, (39, 42): 0.42, (39, 43): 1.0},
-    **{(40, 40): 0.11, (40, 41): 0.21, (40, 42): 0.42, (40, 43): 1.0},
-    **{(41, 41): 0.12, (41, 42): 0.42, (41, 43): 1.0},
-}
 RATES = pd.DataFrame({"qx": [0.1, 0.2]}, index=pd.Index([65, 66], name="age"))
 SCALE = pd.DataFrame({2020: [0.5, 0.6], 2021: [0.1, 0.2], 2022: [0.3, 0.4]}, index=[65, 66])
 
 
 def like_pymort(wide):
     return wide.stack(future_stack=True).rename_axis(["Age", "Duration"]).to_frame("vals")
-
-
-@pytest.mark.parametrize(
-    "select",
-    [
-        WIDE,
-        WIDE.rename(columns=str),
-        WIDE.rename(columns={1: 0, 2: 1}),
-        like_pymort(WIDE),
-        like_pymort(WIDE).dropna().reset_index(),
-    ],
-)
-def test_select_rates_run_on_into_the_ultimate_ones(select):
-    joined = select.lifetable.with_ultimate(ULTIMATE.rename_axis("Age").to_frame("vals"))
-    assert joined["qx"].to_dict() == JOINED
-    table = joined.lifetable.from_dependent()
-    assert table.lifetable.survival(40, 2, keys={"issue_age": 40}) == pytest.approx(0.89 * 0.79)
-
-
-def test_select_tables_may_have_keys():
-    select = pd.concat({"F": WIDE, "M": WIDE / 2}, names=["sex", "age"])
-    ultimate = pd.concat({"F": ULTIMATE, "M": ULTIMATE / 2}, names=["sex", "age"])
-    assert (2 * select.lifetable.with_ultimate(ultimate).loc["M", "qx"]).to_dict() == JOINED
-    with pytest.raises(LifeTableError, match="no rates for 'M'"):
-        select.lifetable.with_ultimate(ultimate.loc[["F"]])
-
-
-def test_a_gap_in_select_rates_is_refused():
-    with pytest.raises(LifeTableError, match="issue_age 39, age 40 the next rate is at age 42"):
-        WIDE.lifetable.with_ultimate(ULTIMATE.loc[42:])
-
-
-def test_the_2001_valuation_basic_table(reference):
-    lines = (reference / "files" / "soa_t1152_select.csv").read_text("cp1252").splitlines()
-    first, second = (k + 1 for k, line in enumerate(lines) if line.startswith("Row\\Column"))
-    select, ultimate = (
-        pd.DataFrame([line.split(",") for line in block]).astype({0: int}).set_index(0)
-        for block in (lines[first : first + 101], lines[second : second + 96])
-    )
-    rates = select.lifetable.with_ultimate(ultimate[1])["qx"]
-    assert (rates[40, 40], rates[40, 65]) == (0.00026, 0.00966)
 
 
 def test_a_scale_by_age_compounds_from_the_base_year():
@@ -95,7 +47,12 @@ def test_only_the_named_causes_improve_and_keys_are_matched():
     ("scale", "when", "message"),
     [
         (SCALE, {}, "either year="),
-        (SCALE, {"born": 1950}, "lacks some of the years from 2020 to 2015 at age 65"),
+        (SCALE, {"year": 2015}, "lacks some of the years from 2020 to 2015 at age 65"),
+        (SCALE.drop(columns=2021), {"born": 1957}, "lacks some of the years from 2020 to 2022"),
+        (SCALE, {"born": [1950, 1960]}, "born in 1950 had passed age 66"),
+        (SCALE.rename(columns={2021: "2021+"}), {"year": 2021}, r"'2021\+', and also 2022"),
+        (0.01, {"year": 10**12}, "no year"),
+        (0.01, {"born": range(10**12)}, "the limit is 10,000"),
         (SCALE.loc[:65], {"year": 2021}, "no rate for age 66"),
         (SCALE * 100, {"year": 2021}, "written 0.01"),
         (0.01, {"year": 2021.5}, "no year"),
@@ -104,3 +61,96 @@ def test_only_the_named_causes_improve_and_keys_are_matched():
 def test_a_scale_that_does_not_fit_is_refused(scale, when, message):
     with pytest.raises(LifeTableError, match=message):
         RATES.lifetable.improve(scale, base_year=2020, **when)
+
+
+def test_cohorts_far_apart_keep_the_ages_that_the_scale_reaches():
+    cohorts = RATES.lifetable.improve(SCALE, base_year=2020, born=[1953, 1956])["qx"]
+    expected = {(1953, 66): 0.2 / 0.4, (1956, 65): 0.09, (1956, 66): 0.2 * 0.8 * 0.6}
+    assert cohorts.to_dict() == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("last", ["2022+", "2022 and later"])
+@pytest.mark.parametrize("layout", [pd.DataFrame.copy, like_pymort])
+def test_a_scale_is_taken_with_its_published_labels(layout, last):
+    scale = pd.DataFrame({2021: [0.1, 0.2, 0.3, 0.4], last: 0.5}, ["≤ 20", "21", "22-24", "25+"])
+    rates = pd.DataFrame({"qx": 0.1}, index=[0, 20, 21, 22, 24, 25, 120])
+    found = rates.lifetable.improve(layout(scale), base_year=2020, year=2023)["qx"]
+    np.testing.assert_allclose(found, np.array([9, 9, 8, 7, 7, 6, 6]) / 400)
+
+
+def test_a_band_of_rates_improves_as_its_middle_age_does():
+    rates = pd.DataFrame({"mx": [0.1, 0.2]}, index=["60-64", "65+"])
+    scale = pd.Series(np.arange(6) / 100, index=range(60, 66))
+    found = rates.lifetable.improve(scale, base_year=2020, born=1960)["mx"]
+    np.testing.assert_allclose(found, [0.1 * 0.98**2, 0.2 * 0.95**5])
+
+
+@pytest.mark.parametrize("label", ["qx", "death"])
+@pytest.mark.parametrize("year", [2010, 2030])
+def test_a_closing_rate_of_1_stays(label, year):
+    rates = pd.DataFrame({"age": ["84", "85+"], label: [0.09, 1], "ax": [0.5, 6.2]})
+    improved = rates.lifetable.improve(0.01, base_year=2020, year=year, causes=label)
+    assert improved[label].tolist() == pytest.approx([0.09 * 0.99 ** (year - 2020), 1])
+    assert improved.lifetable.from_dependent(ax="ax")["ex"].iloc[-1] == pytest.approx(6.2)
+
+
+@pytest.mark.parametrize("label", ["mx", "mu", "mu_death"])
+def test_a_force_of_1_improves_like_any_other(label):
+    improved = pd.DataFrame({label: [1.0, 12.0]}).lifetable.improve(0.5, base_year=0, year=1)
+    assert improved[label].tolist() == pytest.approx([0.5, 6])
+
+
+def test_a_probability_carried_back_past_1_is_capped():
+    with pytest.warns(LifeTableWarning, match=r"would be 1\.6 at age 66"):
+        assert RATES.lifetable.improve(0.5, base_year=2020, year=2017)["qx"][66] == 1
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        {"lx": [1000, 900]},
+        {"px": [0.99, 0.98]},
+        {"e(x)": [1.5, 0.7]},
+        {"alive": [1, 0.9]},
+        {"deaths": [3, 5]},
+        {"per_mille": [8.5, 12.5]},
+        {"qx": [0.5, 1.2]},
+    ],
+)
+def test_what_is_not_a_rate_is_refused(columns):
+    with pytest.raises(LifeTableError, match=r"not a rate|per mille"):
+        pd.DataFrame(columns, index=[60, 61]).lifetable.improve(0.01, base_year=2000, year=2020)
+
+
+def test_columns_left_stale_and_rates_of_other_years_warn():
+    with pytest.warns(LifeTableWarning, match="'ex': carried along"):
+        RATES.assign(ex=9.0).lifetable.improve(0.01, base_year=2000, year=2020, causes="qx")
+    by_year = pd.concat({2000: RATES, 2010: RATES}, names=["year"])
+    by_year.loc[[2000]].lifetable.improve(0.01, base_year=2000, born=1950)
+    with pytest.warns(LifeTableWarning, match="year=2010 are taken"):
+        by_year.lifetable.improve(0.01, base_year=2000, born=1950)
+
+
+def test_durations_are_not_taken_for_ages():
+    with pytest.raises(LifeTableError, match="need attained ages"):
+        RATES.rename_axis("duration").lifetable.improve(0.01, base_year=2000, born=1950)
+
+
+def test_too_many_rows_are_refused_before_they_are_made():
+    rates = pd.DataFrame({"qx": 0.1}, index=range(30_000))
+    with pytest.raises(LifeTableError, match="270,000,000 rows"):
+        rates.lifetable.improve(0.01, base_year=2000, year=range(9000))
+
+
+def test_the_annuities_of_the_mp_2021_report(reference):
+    # Table 1.1: monthly in advance by Woolhouse's rule, deferred to 62, at 4%
+    folder = reference / "pensions"
+    base = pd.read_csv(folder / "pri2012.csv", index_col="age").loc[20:]
+    scale = pd.read_csv(folder / "mp2021.csv", index_col=["sex", "age"])
+    for sex, age, published in pd.read_csv(folder / "mp2021_annuities.csv").to_numpy():
+        q = base[f"employee_{sex}"].where(base.index < 62, base[f"retiree_{sex}"]).to_frame("qx")
+        cohort = q.lifetable.improve(scale.loc[sex], base_year=2012, born=2021 - age)["qx"]
+        paid = (np.cumprod([1, *(1 - cohort.loc[age:])]) / 1.04 ** np.arange(122 - age))[
+            max(62 - age, 0) :
+        ]
+        assert paid.sum() - paid[0] * 11 / 24 == pytest.approx(published, abs=5e-5)
