@@ -36,7 +36,13 @@ class BasisMethods(FrameHolder):
             A mapping from cause to factor, or one factor for every cause. A factor is a number, or
             a vectorised function that is called with each row's first age.
         assumption
-            As in `survival`.
+            ``"udd"`` or ``"cfm"`` replaces the timing of exits within rows, which is otherwise
+            the table's own.
+
+        Returns
+        -------
+        DataFrame
+            The stressed table, with the same rows and any columns of your own.
 
         Examples
         --------
@@ -49,12 +55,21 @@ class BasisMethods(FrameHolder):
     def without(self, cause: Labels, *, assumption: Assumption = None) -> pd.DataFrame:
         """The cause-deleted table: the other causes keep their forces, and so claim more lives.
 
+        Use it to see what removing a cause of death would gain, or to get the single-decrement
+        table out of a multiple-decrement one.
+
         Parameters
         ----------
         cause
             One cause, or a list of them.
         assumption
-            As in `survival`.
+            ``"udd"`` or ``"cfm"`` replaces the timing of exits within rows, which is otherwise
+            the table's own.
+
+        Returns
+        -------
+        DataFrame
+            The table of the other causes, with the same rows and any columns of your own.
 
         Examples
         --------
@@ -68,6 +83,7 @@ class BasisMethods(FrameHolder):
     def regrid(self, ages: Numbers, *, assumption: Assumption = None) -> pd.DataFrame:
         """The same lives and exits on other rows: monthly from yearly, or abridged from complete.
 
+        Use it to report a table by other ages: questions take fractional ages on any rows.
         Each new row gets the exits, and their mean time, that the table has between its two ages.
         Only the table's own columns are kept.
 
@@ -77,7 +93,13 @@ class BasisMethods(FrameHolder):
             The width of the rows, counted from each table's first age up to its end or its open
             row. Or the rows' first ages, in which case the last row runs to the table's end.
         assumption
-            As in `survival`.
+            ``"udd"`` or ``"cfm"`` replaces the timing of exits within rows, which is otherwise
+            the table's own.
+
+        Returns
+        -------
+        DataFrame
+            A table with the same keys and causes, on the new rows.
 
         Examples
         --------
@@ -88,7 +110,7 @@ class BasisMethods(FrameHolder):
         return regrid(self._frame, ages, assumption)
 
     def joint(
-        self, other: pd.DataFrame, offset: float = 0, *, assumption: Assumption = None
+        self, other: pd.DataFrame, offset: Numbers = 0, *, assumption: Assumption = None
     ) -> pd.DataFrame:
         """The table of the first exit of two independent lives, for joint-life values.
 
@@ -100,9 +122,17 @@ class BasisMethods(FrameHolder):
         other
             The second life's table. Keys of the same name are matched; others are crossed.
         offset
-            The years by which the second life is older.
+            The years by which the second life is older. A list adds a key ``offset``, with a table
+            for each. If both frames have a key ``birth_year`` or ``issue_age``, the second life's
+            differs by ``offset`` too, and tables that have no such partner are left out.
         assumption
-            As in `survival`, for each life.
+            ``"udd"`` or ``"cfm"`` replaces the timing of exits within rows, which is otherwise
+            the table's own.
+
+        Returns
+        -------
+        DataFrame
+            A decrement table, indexed by the keys and the first life's age.
 
         Examples
         --------

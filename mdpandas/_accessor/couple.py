@@ -1,9 +1,12 @@
 """The accessor method that makes a multi-state table of two lives."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import pandas as pd
 
+from mdpandas._inputs.policies import Numbers
 from mdpandas._multistate.couple import couple
 
 from .base import FrameHolder
@@ -15,7 +18,7 @@ class CoupleMethods(FrameHolder):
     def couple(
         self,
         other: pd.DataFrame,
-        offset: float = 0,
+        offset: Numbers = 0,
         *,
         assumption: Literal["udd", "cfm"] | None = None,
     ) -> pd.DataFrame:
@@ -30,9 +33,17 @@ class CoupleMethods(FrameHolder):
         other
             The second life's table. Keys of the same name are matched, and others are crossed.
         offset
-            The years by which the second life is older. The table runs by the first life's age.
+            The years by which the second life is older. A list adds a key ``offset``, with a table
+            for each. If both frames have a key ``birth_year`` or ``issue_age``, the second life's
+            differs by ``offset`` too, and tables that have no such partner are left out.
         assumption
-            Replaces the timing of exits within each life's rows.
+            ``"udd"`` or ``"cfm"`` replaces the timing of exits within rows, which is otherwise
+            the table's own.
+
+        Returns
+        -------
+        DataFrame
+            A multi-state table, indexed by the keys, the first life's age and ``state``.
 
         Examples
         --------

@@ -11,11 +11,12 @@ from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._decrement.spans import Spans
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._decrement.transforms.pairing import Pairing, pair_rows
+from mdpandas._decrement.transforms.partners import partners
 from mdpandas._decrement.transforms.recombination import recombine
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.lives import Lives
-from mdpandas._numerics.arrays import Bools
+from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 
@@ -26,17 +27,21 @@ from .two_lives import BEYOND, Life, in_order, instants_of
 
 _MOVES = [("both", "first"), ("both", "second"), ("first", "neither"), ("second", "neither")]
 _TOGETHER = ("both", "neither")
+_STATES, _COLUMNS = 4, 18
+"""The size of a couple's table at each age, without the lives' own columns."""
 
 
-def couple(frame: pd.DataFrame, other: Any, offset: float, assumption: str | None) -> pd.DataFrame:
+def couple(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None) -> pd.DataFrame:
     """The table of which of two lives are left, by the first one's age."""
     if not isinstance(other, pd.DataFrame):
         raise LifeTableError(f"other= is the second life's table, not a {type(other).__name__}.")
     tables = read_table(frame), read_table(other)
     (one, added), (two, added_too) = (_outlasted(table, assumption) for table in tables)
-    pairs = pair_rows(one.grid, one.rows.n, two.grid, two.rows.n, offset)
+    causes = len(tables[0].causes) + len(tables[1].causes)
+    matched = partners(one.grid, two.grid, offset, _STATES * (_COLUMNS + 2 * causes))
+    pairs = pair_rows(one.grid, one.rows.n, two.grid, two.rows.n, matched)
     gone = added[one.place(pairs.first).row], added_too[two.place(pairs.second).row]
-    pairs = _while_either_lives(pairs, *gone, offset)
+    pairs = _while_either_lives(pairs, *gone, matched.offset)
     own = [
         _own_rows(one, added, pairs.first, pairs),
         _own_rows(two, added_too, pairs.second, pairs),
@@ -87,13 +92,13 @@ def _own_rows(spans: Spans, added: Bools, lives: Lives, pairs: Pairing) -> Rows:
     return rows
 
 
-def _while_either_lives(pairs: Pairing, first: Bools, second: Bools, offset: float) -> Pairing:
+def _while_either_lives(pairs: Pairing, first: Bools, second: Bools, offset: Floats) -> Pairing:
     """The pairing less the rows past the end of both the ``first`` and ``second`` table."""
     grid, kept = pairs.grid, ~(first & second)
     if (apart := (first | second)[grid.tables.first]).any():
         raise LifeTableError(
-            f"With offset={offset:g}, the two tables have no ages in common: one has ended by "
-            f"{grid.where(grid.tables.first[apart.argmax()])}, where the other starts."
+            f"With offset={offset[apart.argmax()]:g}, the two tables have no ages in common: one "
+            f"has ended by {grid.where(grid.tables.first[apart.argmax()])}, where the other starts."
         )
     sizes = np.bincount(grid.tables.owners()[kept])
     shorter = Grid(grid.index[kept], grid.age[kept], Segments.of_sizes(sizes))

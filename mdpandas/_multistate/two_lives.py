@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._decrement.fractional_ages import Rows
+from mdpandas._decrement.stages import stages
 from mdpandas._inputs.grid import Grid
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._numerics.segments import Segments
@@ -43,13 +44,10 @@ class Life:
     @classmethod
     def of(cls, rows: Rows) -> "Life":
         """The life whose exits of both kinds are in ``rows``."""
-        start, end = (np.where(side * rows.tilt >= INSTANT, rows.q, 0.0).sum(0) for side in (1, -1))
-        instant = np.abs(rows.tilt) >= INSTANT
-        q, staying = np.where(instant, 0.0, rows.q), rows.p + end
-        entering = staying + q.sum(axis=0)
-        tilt = np.where(instant, np.where(np.isinf(rows.n), BEYOND, 0.0), rows.tilt)
-        throughout = Rows(rows.n, ratio(staying, entering, 1.0), ratio(q, entering), tilt)
-        return cls(throughout, {"start": start, "end": ratio(end, staying)})
+        start, course, end = stages(rows)
+        idle = (rows.at_start | rows.at_end) & np.isinf(rows.n)  # an open row needs a tilt above 0
+        course = replace(course, tilt=np.where(idle, BEYOND, course.tilt))
+        return cls(course, {"start": start.q.sum(axis=0), "end": end.q.sum(axis=0)})
 
 
 def instants_of(first: Life, second: Life) -> dict[str, dict[str, Floats]]:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legint, legvander
 
-from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._numerics.arrays import Bools, Floats, ratio, thin_product
 from mdpandas._numerics.ragged import in_blocks
 from mdpandas._rates.instants import compete, shares, total_hazard
@@ -80,7 +80,7 @@ def in_steps(lives: Sequence[Rows], factors: Floats) -> Crossing:
         spent = (p[at] < _GONE) | (lives[0].n < _GONE * time[at]) | (steps_left == 0)
         if spent.any():
             done, rest = at[spent], [life.take(np.flatnonzero(spent)) for life in lives]
-            staying, leaving = compete(hazards(rest, factors[:, done]))
+            staying, leaving = in_proportion(rest, factors[:, done])
             q[:, done] += p[done] * leaving
             years[:, done] += p[done] * leaving * time[done]
             p[done] *= staying
@@ -90,12 +90,14 @@ def in_steps(lives: Sequence[Rows], factors: Floats) -> Crossing:
     return Crossing(p, q, ratio(years, q))
 
 
-def hazards(lives: Sequence[Rows], factors: Floats) -> Floats:
-    """Each cause's hazard times its factor, if a life's forces keep their proportions."""
-    found = []
-    for life in lives:
-        found.append(shares(life.q) * np.minimum(total_hazard(life.p, life.q), INSTANT))
-    return np.concatenate(found) * factors
+def in_proportion(lives: Sequence[Rows], factors: Floats) -> tuple[Floats, Floats]:
+    """Survival and exits, if each life's forces keep their proportions through the row."""
+    weights = np.concatenate([shares(life.q) for life in lives]) * factors
+    totals = np.concatenate([np.tile(total_hazard(x.p, x.q), (len(x.q), 1)) for x in lives])
+    p, q = compete(weights * np.where(np.isinf(totals), 0.0, totals))
+    certain = weights * np.isinf(totals)  # these causes empty the row before any other can act
+    emptied = certain.any(axis=0)
+    return np.where(emptied, 0.0, p), np.where(emptied, shares(certain), q)
 
 
 def _years_to_zero(life: Rows) -> Floats:

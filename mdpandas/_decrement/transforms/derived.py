@@ -1,6 +1,6 @@
 """Tables from tables: other forces, other rows, and two lives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import replace
 from typing import Any
 
@@ -13,8 +13,9 @@ from mdpandas._decrement.table import Table, read_table
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
 from mdpandas._inputs.lives import Lives
-from mdpandas._inputs.names import WORDS, spelled
+from mdpandas._inputs.names import WORDS, spelled, table_columns
 from mdpandas._inputs.values import Quantity, evaluate, is_number, positive
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Floats, Ints, ratio
@@ -22,11 +23,12 @@ from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .pairing import boundaries, grid_of, merged, pair_rows
+from .partners import partners
 from .recombination import recombine
 
 _FACTOR = Quantity("a factor", 1e12, "A rise of 10% is written 1.1.")
-_MOST_ROWS = 100_000_000
 _MOST_EXITS = 0.8
+"""A cause with a larger share of an emptied row's exits hides the other causes' forces."""
 
 
 def stress(frame: pd.DataFrame, factors: Any, assumption: str | None) -> pd.DataFrame:
@@ -56,7 +58,7 @@ def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFra
     old, spans = table.grid, Spans(table.grid, table.rows(assumption))
     everyone, first = np.arange(len(old.tables)), old.age[old.tables.first]
     end = (old.age + table.n)[old.tables.last]
-    wanted = _steps(table, ages) if is_number(ages) else _listed(old, ages, first, end)
+    wanted = _steps(table, ages) if is_number(ages) else _listed(table, ages, first, end)
     tables, age, n = merged(*wanted, first, end)
     start, (old_owner, old_age) = age[tables.first], boundaries(old, everyone)
     fine, fine_age, fine_n = merged(
@@ -78,13 +80,14 @@ def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFra
     return _worded(assemble(grid, table.causes, lambda rows, _: exits.take(rows), radix), table)
 
 
-def joint(frame: pd.DataFrame, other: Any, offset: float, assumption: str | None) -> pd.DataFrame:
+def joint(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None) -> pd.DataFrame:
     """The table of the first exit of two independent lives."""
     if not isinstance(other, pd.DataFrame):
         raise LifeTableError(f"other= is the second life's table, not a {type(other).__name__}.")
     first, second = read_table(frame), read_table(other)
-    pairs = pair_rows(first.grid, first.n, second.grid, second.n, offset)
     causes = [f"first_{c}" for c in first.causes] + [f"second_{c}" for c in second.causes]
+    matched = partners(first.grid, second.grid, offset, len(table_columns(causes)))
+    pairs = pair_rows(first.grid, first.n, second.grid, second.n, matched)
     spans = [Spans(table.grid, table.rows(assumption)) for table in (first, second)]
 
     def exits_of(rows: slice, _: Segments) -> Exits:
@@ -168,19 +171,24 @@ def _steps(table: Table, width: Any) -> tuple[Ints, Floats]:
     )
     is_open = np.isinf(n)
     stop = np.where(is_open, last, last + n)
-    if (stop - first).sum() > _MOST_ROWS * step:
-        raise LifeTableError(
-            f"A step of {show(step)} gives over {_MOST_ROWS:,} rows. Use a longer one: questions "
-            "take fractional ages on rows of any width."
-        )
+    _require_room(table, float((stop - first).sum()) / step, f"A step of {show(step)}")
     rows = Segments.of_sizes(np.ceil((stop - first - AGE_TOLERANCE) / step).astype(np.intp))
     ages = first[rows.owners()] + rows.positions() * step
     ages = np.where(np.abs(ages - np.rint(ages)) < AGE_TOLERANCE, np.rint(ages), ages)
     return np.append(rows.owners(), np.flatnonzero(is_open)), np.append(ages, last[is_open])
 
 
-def _listed(grid: Grid, given: Any, first: Floats, end: Floats) -> tuple[Ints, Floats]:
+def _require_room(table: Table, rows: float, cause: str) -> None:
+    way_out = "Use a longer one: questions take fractional ages on rows of any width."
+    at_most(rows, MOST_ROWS, cause, "rows", way_out)
+    at_most(rows * len(table_columns(table.causes)), MOST_CELLS, cause, "numbers", way_out)
+
+
+def _listed(table: Table, given: Any, first: Floats, end: Floats) -> tuple[Ints, Floats]:
     """The same ages for every table, each of which keeps those that it holds."""
+    grid = table.grid
+    if isinstance(given, Sized):
+        _require_room(table, len(given) * len(first), "The step between these ages")
     listed = as_list(given)
     if not (listed and all(map(is_number, listed))):
         raise LifeTableError("regrid takes a width in years, or a list of the rows' first ages.")

@@ -1,17 +1,18 @@
 """The rows of two lives' tables, cut so that they line up."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.lives import Lives
-from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
+from .partners import Partners
 
 
 class Pairing(NamedTuple):
@@ -23,18 +24,11 @@ class Pairing(NamedTuple):
     second: Lives
 
 
-def pair_rows(first: Grid, first_n: Floats, second: Grid, second_n: Floats, offset: Any) -> Pairing:
-    """The rows over which both tables run, if the second life is ``offset`` years older.
-
-    Keys of the same name are matched, and any others are crossed.
-    """
-    if not (is_number(offset) and np.isfinite(float(offset))):
-        raise LifeTableError(
-            f"offset={show(offset)}, but it is one number: the years by which the second life is "
-            "older. For several, concatenate one table for each under a key."
-        )
-    offset = float(offset)
-    keys, a, b = _pair_keys(first, second)
+def pair_rows(
+    first: Grid, first_n: Floats, second: Grid, second_n: Floats, pairs: Partners
+) -> Pairing:
+    """The rows over which both tables of each of ``pairs`` run."""
+    keys, a, b, offset = pairs
     start = np.maximum(
         first.age[first.tables.first][a], second.age[second.tables.first][b] - offset
     )
@@ -46,15 +40,16 @@ def pair_rows(first: Grid, first_n: Floats, second: Grid, second_n: Floats, offs
     if (apart := start > end - AGE_TOLERANCE).any():
         pair = apart.argmax()
         raise LifeTableError(
-            f"With offset={show(offset)}, the table that starts at "
+            f"With offset={show(offset[pair])}, the table that starts at "
             f"{first.where(first.tables.first[a[pair]])} has no ages in common with the one that "
             f"starts at {second.where(second.tables.first[b[pair]])}."
         )
     (own_a, ages_a), (own_b, ages_b) = boundaries(first, a), boundaries(second, b)
-    tables, age, n = merged(np.append(own_a, own_b), np.append(ages_a, ages_b - offset), start, end)
+    ages = np.append(ages_a, ages_b - offset[own_b])
+    tables, age, n = merged(np.append(own_a, own_b), ages, start, end)
     pair = tables.owners()
     grid = grid_of(keys, tables, age, first.index)
-    return Pairing(grid, n, Lives(a[pair], age), Lives(b[pair], age + offset))
+    return Pairing(grid, n, Lives(a[pair], age), Lives(b[pair], age + offset[pair]))
 
 
 def boundaries(grid: Grid, tables: Ints) -> tuple[Ints, Floats]:
@@ -84,30 +79,3 @@ def grid_of(keys: pd.Index | None, tables: Segments, age: Floats, like: pd.Index
         return Grid(ages, age, tables)
     levels = [keys.get_level_values(k).take(tables.owners()) for k in range(keys.nlevels)]
     return Grid(pd.MultiIndex.from_arrays([*levels, ages]), age, tables)
-
-
-def _pair_keys(first: Grid, second: Grid) -> tuple[pd.Index | None, Ints, Ints]:
-    """The keys of each pair of tables, and the two tables' positions."""
-    if first.keys is None or second.keys is None:
-        a, b = np.broadcast_arrays(np.arange(len(first.tables)), np.arange(len(second.tables)))
-        return second.keys if first.keys is None else first.keys, a, b
-    left, right = (
-        pd.DataFrame({name: keys.get_level_values(k) for k, name in enumerate(keys.names)})
-        for keys in (first.keys, second.keys)
-    )
-    shared, names = [name for name in left if name in right], list(dict.fromkeys([*left, *right]))
-    left[_FIRST], right[_SECOND] = np.arange(len(left)), np.arange(len(right))
-    pairs = left.merge(right, how="outer", on=shared) if shared else left.merge(right, how="cross")
-    lone = pairs[pairs[[_FIRST, _SECOND]].isna().any(axis=1)]
-    if len(lone):
-        raise LifeTableError(
-            f"Keys of the same name are matched, but only one of the two frames has "
-            f"{listing(shared)} = {listing(lone[shared].iloc[0])}. Select one table from each, or "
-            "rename a key to pair every table with every other."
-        )
-    pairs = pairs.sort_values(names)
-    keys = pd.MultiIndex.from_frame(pairs[names])
-    return keys, pairs[_FIRST].to_numpy(np.intp), pairs[_SECOND].to_numpy(np.intp)
-
-
-_FIRST, _SECOND = " first table", " second table"

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from mdpandas._decrement.assembly import Exits
-from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._decrement.fractional_ages import Rows
+from mdpandas._decrement.stages import stages
 from mdpandas._numerics.arrays import Floats, ratio
-from mdpandas._rates.instants import compete
 
-from .crossing import Crossing, at_once, hazards, in_steps, is_gentle
+from .crossing import Crossing, at_once, in_proportion, in_steps, is_gentle
 
 
 def recombine(lives: Sequence[Rows], factors: Floats) -> Exits:
@@ -19,29 +19,17 @@ def recombine(lives: Sequence[Rows], factors: Floats) -> Exits:
     taken at its mean forces; if none is left there, its ``p`` is not 0.
     """
     n = lives[0].n
-    if all((np.abs(life.tilt) < INSTANT).all() for life in lives):
+    if not any((life.at_start | life.at_end).any() for life in lives):
         p, q, ax = _gradual(lives, factors)
         leaving = q
     else:
-        at_start, gradual, at_end = zip(*map(_stages, lives), strict=True)
-        entering, opening = compete(hazards(at_start, factors))
+        at_start, gradual, at_end = zip(*map(stages, lives), strict=True)
+        entering, opening = in_proportion(at_start, factors)
         through, leaving, ax = _gradual(gradual, factors)
-        staying, closing = compete(hazards(at_end, factors))
+        staying, closing = in_proportion(at_end, factors)
         p, q = entering * through * staying, opening + entering * (leaving + through * closing)
     own = np.concatenate([life.mean_exit_time() for life in lives])
     return Exits(n, p, q, np.where(leaving > 0, np.minimum(ax, n), own))
-
-
-def _stages(life: Rows) -> tuple[Rows, Rows, Rows]:
-    """The exits at the start, throughout and at the end, each for those who get that far."""
-    start, end = life.tilt >= INSTANT, life.tilt <= -INSTANT
-    stages, onward, tilt = [], life.p, np.where(start | end, 0.0, life.tilt)
-    for exits in (end, ~(start | end), start):
-        q = np.where(exits, life.q, 0.0)
-        present = onward + q.sum(axis=0)
-        stages.append(Rows(life.n, ratio(onward, present, 1.0), ratio(q, present), tilt))
-        onward = present
-    return stages[2], stages[1], stages[0]
 
 
 def _gradual(lives: Sequence[Rows], factors: Floats) -> Crossing:

@@ -7,8 +7,7 @@ import pandas as pd
 import pytest
 
 from mdpandas import LifeTableError, LifeTableWarning
-
-from .tables import (
+from tests.decrement.tables import (
     GRIDS,
     ages,
     from_rates,
@@ -129,7 +128,9 @@ def test_taking_away_what_emptied_a_row_is_not_silent():
         (lambda ask: ask.regrid(0), "above 0"),
         (lambda ask: ask.regrid(1e-9), "Use a longer one"),
         (lambda ask: ask.regrid([10, 30]), "Age 10 is outside"),
-        (lambda ask: ask.joint(ultimate(), [1, 2]), "one number"),
+        (lambda ask: ask.regrid(range(10**12)), "the limit is"),
+        (lambda ask: ask.joint(ultimate(), [1, math.nan]), "one number, or a list"),
+        (lambda ask: ask.joint(ultimate(), range(10**12)), "the limit is"),
         (lambda ask: ask.joint(from_rates({"death": [0.1]}), 50), "no ages in common"),
     ],
 )
