@@ -16,6 +16,8 @@ if _typing.TYPE_CHECKING:
     from ._experience import Graduation, pool_exposures
     from ._files import read_census, read_rates
     from ._numerics.threads import set_threads
+    from ._rates.basis import Basis
+    from ._rates.lookup import Lookup
     from ._valuation import Contract, Curve, Schedule
 else:
     # Each stage loads when it is first used, so that importing costs next to nothing.
@@ -24,6 +26,8 @@ else:
         **dict.fromkeys(["Graduation", "pool_exposures"], "._experience"),
         **dict.fromkeys(["read_census", "read_rates"], "._files"),
         **dict.fromkeys(["Contract", "Curve", "Schedule"], "._valuation"),
+        "Basis": "._rates.basis",
+        "Lookup": "._rates.lookup",
         "set_threads": "._numerics.threads",
     }
 
@@ -41,12 +45,14 @@ else:
 __version__ = "0.1.0"
 
 __all__ = [
+    "Basis",
     "Contract",
     "Curve",
     "Graduation",
     "LifeTableAccessor",
     "LifeTableError",
     "LifeTableWarning",
+    "Lookup",
     "Schedule",
     "laws",
     "lifetable",

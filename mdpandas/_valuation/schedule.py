@@ -1,7 +1,7 @@
 """Amounts that vary by policy year."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,8 @@ import numpy as np
 from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.policies import Numbers
 from mdpandas._inputs.values import is_number
+from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 
 
 class Schedule:
@@ -52,16 +54,51 @@ class Schedule:
 
     @classmethod
     def arithmetic(cls, first: Numbers = 1.0, *, step: Numbers = 1.0) -> "Schedule":
-        """``first`` in the first year, and ``step`` more each year. Either may be an array.
+        """``first`` in the first year, and ``step`` more each year.
 
         The defaults give the increasing benefit of (IA)ₓ and (Iä)ₓ. The decreasing one of (DA)ₓ
         is ``Schedule.arithmetic(term, step=-1)``.
+
+        Parameters
+        ----------
+        first : float or array, default 1
+            The first year's amount, or one for each policy.
+        step : float or array, default 1
+            The yearly increase. An amount that passes 0 within the term is an error.
+
+        Returns
+        -------
+        Schedule
+
+        Examples
+        --------
+        >>> mdpandas.Schedule.arithmetic(20, step=-1)
+        Schedule.arithmetic(20, step=-1)
         """
         return cls([], then=1.0)._with(first=first, step=step)
 
     @classmethod
     def geometric(cls, first: Numbers = 1.0, *, growth: Numbers) -> "Schedule":
-        """``first`` in the first year, times ``1 + growth`` each year. Either may be an array."""
+        """``first`` in the first year, times ``1 + growth`` each year.
+
+        Use it for a benefit or an expense that rises with inflation.
+
+        Parameters
+        ----------
+        first : float or array, default 1
+            The first year's amount, or one for each policy.
+        growth : float or array
+            The yearly rate of increase: 3% is 0.03.
+
+        Returns
+        -------
+        Schedule
+
+        Examples
+        --------
+        >>> mdpandas.Schedule.geometric(100, growth=0.03)
+        Schedule.geometric(100, growth=0.03)
+        """
         return cls([], then=1.0)._with(first=first, growth=growth)
 
     def __mul__(self, scale: Numbers) -> "Schedule":
@@ -82,6 +119,23 @@ class Schedule:
         if growth != "0.0":
             return f"Schedule.geometric({first}, growth={growth})"
         return f"Schedule.arithmetic({first}, step={step})"
+
+    def _in_year(self, year: Any, each: Callable[[Any], Floats]) -> Floats:
+        """The amounts in ``year``, from 0. ``each`` reads a value that may differ by policy.
+
+        They are NaN past the schedule's end, and where a step has taken them past 0.
+        """
+        first, step, growth = (each(self._terms[name]) for name in ("first", "step", "growth"))
+        later = np.nan if self._then is None else float(self._then)
+        shape = np.append(self._amounts, later).take(np.asarray(year, np.intp), mode="clip")
+        if step.any():
+            past_zero = (first * step < 0) & (
+                abs(step) * year > abs(first) * (1 + ARITHMETIC_ROUNDING)
+            )
+            first = np.where(past_zero, np.nan, first + step * year)
+        if growth.any():
+            shape = shape * np.where(growth > -1, 1 + growth, np.nan) ** year
+        return np.asarray(shape * first)
 
     def _with(self, **terms: Any) -> "Schedule":
         changed = copy.copy(self)

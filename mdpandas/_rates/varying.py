@@ -1,0 +1,194 @@
+"""Whatever varies: a number, one for each policy, a schedule, a look-up, or a function of ``d``."""
+
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.values import is_number
+from mdpandas._numerics.arrays import Floats
+
+from .clocks import CLOCKS, FIXED, Portfolio, Readings
+from .lookup import Lookup, lenient
+
+_LARGEST = float(np.finfo(np.float64).max)
+
+
+@runtime_checkable
+class ByYear(Protocol):
+    """An amount for each year, as a `Schedule` is."""
+
+    def _in_year(self, year: Any, each: Callable[[Any], Floats]) -> Floats:
+        """The amounts in ``year``, from 0, or NaN. ``each`` reads a value for each policy."""
+
+
+Varying: TypeAlias = ArrayLike | ByYear | Callable[[Any], Any]
+"""A number, an array or a column's name, a `Schedule`, a `Lookup` or a function ``f(d)``."""
+
+
+class Bounds(NamedTuple):
+    """The values that a quantity may take, and the words for them."""
+
+    least: float
+    most: float
+    rule: str
+
+    def enforce(self, values: Floats, name: str, strict: bool) -> Floats:
+        """``values``, with NaN for those out of bounds; or if ``strict``, an error for them."""
+        if not values.size or (values.min() >= self.least and values.max() <= self.most):
+            return values
+        good = (values >= self.least) & (values <= self.most)
+        if strict:
+            value = values.flat[good.argmin()]
+            rule = "it cannot be missing. Fill it in." if np.isnan(value) else self.rule
+            raise LifeTableError(f"{name} is {show(value)}, but {rule}")
+        return np.where(good, values, np.nan)
+
+
+FINITE = Bounds(-_LARGEST, _LARGEST, "it must be finite.")
+NOT_NEGATIVE = Bounds(0.0, _LARGEST, "it must be finite, and cannot be negative.")
+PROBABILITY = Bounds(
+    0.0, 1.0, "a probability lies between 0 and 1. If it is in percent or per mille, divide it."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """One rate, factor or amount as the user gave it, under the ``name`` that messages use."""
+
+    name: str
+    given: Any
+    bounds: Bounds = FINITE
+
+    def __post_init__(self) -> None:
+        given = self.given
+        flat = isinstance(given, list | tuple | range | pd.Index) or np.ndim(given) == 1
+        if is_number(given):
+            self.bounds.enforce(np.asarray(float(given)), self.name, strict=True)
+        elif flat:
+            numbers = self._numbers(given, "one number for each policy").copy()
+            labelled = isinstance(given, pd.Series)
+            object.__setattr__(
+                self, "given", pd.Series(numbers, given.index) if labelled else numbers
+            )
+        elif not (isinstance(given, str | ByYear) or callable(given)):
+            table = isinstance(given, pd.DataFrame | Mapping)
+            raise LifeTableError(
+                f"{self.name} is a {type(given).__name__}, but it must be a number, one for each "
+                "policy, a column's name, a Schedule, a Lookup or a function."
+                + (" Wrap a table in mdpandas.Lookup." if table else "")
+            )
+
+    def __repr__(self) -> str:
+        if isinstance(self.given, np.ndarray | pd.Series):
+            return f"<{len(self.given):,} values>"
+        return f"<{self.given.__name__}>" if hasattr(self.given, "__name__") else show(self.given)
+
+    def __call__(self, d: Mapping[Any, Any], *, strict: bool = False) -> Floats:
+        """The values at the readings ``d``, in a shape that broadcasts against them.
+
+        One that is missing or out of bounds is NaN; or if ``strict``, an error that says why.
+        """
+        with np.errstate(all="ignore"), nullcontext() if strict else lenient():
+            return self.bounds.enforce(self._values(d, strict), self.name, strict)
+
+    def _values(self, d: Mapping[Any, Any], strict: bool) -> Floats:
+        if isinstance(self.given, ByYear):
+            values = self.given._in_year(d["duration"], lambda given: self._each(given, d))
+            if strict and np.isnan(values).any():
+                raise LifeTableError(
+                    f"{self.name} is {self.given!r}, which has no amount for that year. Add "
+                    "years or then=, fill in a missing amount, or keep its steps from passing 0."
+                )
+            return values
+        if not callable(self.given):
+            return self._each(self.given, d)
+        try:
+            result = self.given(d)
+        except (LifeTableError, MemoryError, Warning):
+            raise
+        except Exception as error:
+            raise LifeTableError(
+                f"The function for {self.name} failed with {type(error).__name__}: {error}. It is "
+                "called with arrays, so use np.where and np.exp for if and math.exp."
+            ) from error
+        return self._numbers(result, "a function that returns numbers")
+
+    def _each(self, given: Any, d: Mapping[Any, Any]) -> Floats:
+        """A number, a column or an array, for the policies of ``d``."""
+        if isinstance(given, str):
+            if not isinstance(d, Readings) and given not in d:
+                raise LifeTableError(
+                    f"{self.name} names {given!r}, but there are only {listing(d)}."
+                )
+            values = d.column(given) if isinstance(d, Readings) else d[given]
+            return self._numbers(values, f"a column of numbers, which {given!r} is not")
+        if not np.ndim(given):
+            return np.asarray(given, np.float64)
+        if not isinstance(d, Readings):
+            raise LifeTableError(f"{self.name} has a value for each policy. Here, use a Lookup.")
+        return self._numbers(d.own(np.asarray(given)), "one number for each policy")
+
+    def _numbers(self, values: Any, what: str) -> Floats:
+        try:
+            if values is None or np.asarray(values).dtype.kind in "USMmc":
+                raise TypeError(f"it holds {listing(np.ravel(values), 1)}")
+            if isinstance(values, pd.Series):
+                return values.to_numpy(np.float64, na_value=np.nan)
+            return np.asarray(values, np.float64)
+        except (TypeError, ValueError) as error:
+            raise LifeTableError(f"{self.name} must be {what}: {error}.") from error
+
+    def survey(self, portfolio: Portfolio) -> "Reads":
+        """What this reads, found by trying it on a few policies. Its shape is checked too."""
+        arrays = self.given._terms.values() if hasattr(self.given, "_terms") else [self.given]
+        for values in arrays:
+            require_lined_up(self.name, values, portfolio.frame.index)
+        rows = np.arange(2) % len(portfolio)
+        d = Readings(portfolio, rows, np.zeros((2, 3)))
+        with np.errstate(all="ignore"), lenient() as consulted:
+            values = self._values(d, strict=False)
+        if values.shape not in [(), (1, 1), (2, 1), (1, 3), (2, 3)]:
+            raise LifeTableError(
+                f"The function for {self.name} returned the shape {values.shape} for arrays that "
+                "broadcast to (2, 3). It must work element by element: read a policy's own values "
+                "from d, as in d['sum_assured']."
+            )
+        clocks = frozenset(str(name) for name in d.asked if name in CLOCKS and name not in FIXED)
+        return Reads(clocks, frozenset(consulted))
+
+
+class Reads(NamedTuple):
+    """The moving clocks that a source reads, and the look-ups that it calls."""
+
+    clocks: frozenset[str] = frozenset()
+    lookups: frozenset[Lookup] = frozenset()
+
+    def __or__(self, other: "Reads") -> "Reads":
+        return Reads(self.clocks | other.clocks, self.lookups | other.lookups)
+
+    def edges(self, clock: str) -> Floats:
+        """The readings of ``clock`` at which one of the look-ups may jump."""
+        return np.unique(np.concatenate([[], *(each._edges(clock) for each in self.lookups)]))
+
+
+def require_lined_up(name: Hashable, values: Any, index: pd.Index) -> None:
+    """Refuse an array that does not have one value for each of the policies in ``index``."""
+    if not isinstance(values, list | tuple | range) and not getattr(values, "ndim", 0):
+        return
+    way_out = (
+        "An array holds one value for each policy. For a table by age or year use "
+        "mdpandas.Lookup, and for amounts by policy year, mdpandas.Schedule."
+    )
+    if np.shape(values) != (len(index),):
+        raise LifeTableError(
+            f"{name} has {np.size(values):,} values, but there are {len(index):,} policies. "
+            + way_out
+        )
+    if isinstance(values, pd.Series) and not values.index.equals(index):
+        raise LifeTableError(f"{name} is a Series whose index is not the policies'. {way_out}")
