@@ -19,7 +19,8 @@ from mdpandas._multistate.model import ARROW, split
 from mdpandas._numerics.arrays import Floats
 
 from .clocks import Portfolio
-from .improving import improvement_factors
+from .improvement_scale import ImprovementScale
+from .improving import Improvement
 from .varying import NOT_NEGATIVE, PROBABILITY, Reads, Source, Varying
 
 TIMINGS = ("end", "start", "age_end", "age_start")
@@ -131,7 +132,7 @@ class Basis:
             raise LifeTableError(f"base_year={show(base_year)}, which is no year.")
         changes = {}
         for name, scale in self._by_cause("improve", scales, for_all=False):
-            factors = improvement_factors(scale, int(base_year))
+            factors = Improvement(ImprovementScale.read(scale), int(base_year))
             changes[name] = Change(Source(f"The improvement of {name!r}", factors), capped=False)
         shown = ", ".join(f"{name!r}: ..." for name in changes)
         return self._changed(changes, f".improve({{{shown}}}, base_year={show(base_year)})")

@@ -39,6 +39,11 @@ def lenient() -> Iterator[set[Lookup]]:
         _CONSULTED.reset(token)
 
 
+def is_lenient() -> bool:
+    """Whether this is within `lenient`."""
+    return _CONSULTED.get() is not None
+
+
 class Lookup:
     """A table of rates or amounts, for use in a `Basis` or a `Contract`.
 
@@ -97,9 +102,8 @@ class Lookup:
         if (consulted := _CONSULTED.get()) is not None:
             consulted.add(self)
         elif np.isnan(found).any():
-            first = np.isnan(found).argmax()
-            spread = {n: np.broadcast_to(self._reading(d, n), found.shape) for n in self._levels}
-            raise LifeTableError(self._lacking({n: each.flat[first] for n, each in spread.items()}))
+            readings = {name: self._reading(d, name) for name in self._levels}
+            raise LifeTableError(self._lacking(first_of(readings, np.isnan(found))))
         return found
 
     def __repr__(self) -> str:
@@ -163,6 +167,14 @@ class Lookup:
         if any(pd.isna(value) for value in readings.values()):
             way_out = "Fill in the missing value."
         return f"{self!r} has no value for {describe(readings)}. {way_out}"
+
+
+def first_of(readings: Mapping[Any, Any], bad: NDArray[Any]) -> dict[Hashable, Any]:
+    """The readings of the first cell that is ``bad``."""
+    return {
+        name: np.broadcast_to(values, bad.shape).flat[bad.argmax()]
+        for name, values in readings.items()
+    }
 
 
 def describe(readings: Mapping[Any, Any]) -> str:
