@@ -1,21 +1,19 @@
 """Writing results whole or not at all, with text that stays text."""
 
-import math
+import csv
 import os
 import secrets
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import chain
 from pathlib import Path
 from typing import IO, Any
 
 import pandas as pd
 
 from mdpandas._files.formats.sheet import FORMULA_STARTS
+from mdpandas._files.formats.workbooks.writer import write_workbook
 from mdpandas._inputs.errors import LifeTableError, listing, optional, show
-
-_EXCEL_ROWS, _EXCEL_COLUMNS = 1 << 20, 1 << 14
 
 
 def require_writable(path: Path, source: Path | None) -> None:
@@ -70,11 +68,22 @@ def write_frame(frame: pd.DataFrame, path: Path) -> None:
 
 
 def write_csv(frame: pd.DataFrame, to: Path | IO[str], delimiter: str = ",") -> None:
-    """Write CSV in which no text can be taken for a formula."""
+    """Write CSV in which no text can be taken for a formula, or leave its cell."""
     flat = _flat(frame)
-    for label in flat.columns[[dtype.kind == "O" for dtype in flat.dtypes]]:
-        flat[label] = flat[label].astype("category").map(_guarded, na_action="ignore")
-    flat.rename(columns=_guarded).to_csv(to, sep=delimiter, index=False, lineterminator="\n")
+    texts = list(flat.columns)
+    for label in flat.columns[[dtype.kind in "OU" for dtype in flat.dtypes]]:
+        column = flat[label].astype("category")
+        texts.extend(column.cat.categories)
+        flat[label] = column.map(_guarded, na_action="ignore")
+    # Before Python 3.13, a lone carriage return gets no quotes, though readers end a line there.
+    has_return = any(isinstance(text, str) and "\r" in text for text in texts)
+    flat.rename(columns=_guarded).to_csv(
+        to,
+        sep=delimiter,
+        index=False,
+        lineterminator="\n",
+        quoting=csv.QUOTE_NONNUMERIC if has_return else csv.QUOTE_MINIMAL,
+    )
 
 
 def _flat(frame: pd.DataFrame) -> pd.DataFrame:
@@ -87,35 +96,10 @@ def _guarded(value: Any) -> Any:
     return "'" + value if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
 
 
-def _write_excel(frame: pd.DataFrame, path: Path) -> None:
-    flat = _flat(frame)
-    if len(flat) >= _EXCEL_ROWS or flat.shape[1] > _EXCEL_COLUMNS:
-        raise LifeTableError(
-            f"{len(flat):,} rows of {flat.shape[1]:,} columns do not fit on an Excel sheet. "
-            "Write CSV or Parquet."
-        )
-    book = optional("openpyxl", "files").Workbook(write_only=True)
-    cells = optional("openpyxl.cell.cell", "files")
-    page = book.create_sheet("table")
-    page.freeze_panes = "A2"
-
-    def cell(value: Any) -> Any:
-        if type(value) is int:
-            return value
-        # Given as text and then retyped, a number keeps its last digit and "=" is no formula.
-        made = cells.WriteOnlyCell(page, cells.ILLEGAL_CHARACTERS_RE.sub("\ufffd", str(value)))
-        made.data_type = "n" if isinstance(value, float) and math.isfinite(value) else "s"
-        return made
-
-    for row in chain([tuple(flat.columns)], flat.itertuples(index=False, name=None)):
-        page.append([None if pd.isna(value) else cell(value) for value in row])
-    book.save(path)
-
-
 _WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
     ".csv": write_csv,
     ".tsv": lambda frame, path: write_csv(frame, path, "\t"),
-    ".xlsx": _write_excel,
-    ".parquet": lambda frame, path: frame.to_parquet(path, index=True),
+    ".xlsx": lambda frame, path: write_workbook(_flat(frame), path),
+    ".parquet": lambda frame, path: frame.to_parquet(path, engine="pyarrow", index=True),
 }
 _NEEDS = {".xlsx": "openpyxl", ".parquet": "pyarrow"}

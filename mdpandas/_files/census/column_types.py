@@ -1,5 +1,7 @@
 """Telling a census's dates, numbers and text apart, and converting each."""
 
+import datetime
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypeAlias
@@ -20,6 +22,8 @@ _LAST_YEAR = 3000
 """Larger numbers in a column of times are dates; smaller ones are ages, durations or years."""
 _MOST_LABELS = 200
 _MOST_CACHED = 200_000
+_FAILED_FORMULA = re.compile(r"#(?:[A-Z][A-Z/0_]+[!?]|GETTING_DATA|formula .*)|#{4,}|Err:5\d\d")
+"""What a spreadsheet shows for an error. ``#N/A``, a look-up that found nothing, is missing."""
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
@@ -44,12 +48,13 @@ def guess_kind(column: "pd.Series[Any]", *, time: bool, typed: bool) -> Kind | N
             return "stored"
         return None if column.isna().all() else "date" if _are_days(column.dropna()) else "stored"
     codes, cells = distinct_cells(column)
-    counts = np.bincount(codes.astype(np.intp) % len(cells), minlength=len(cells))
+    counts = np.bincount(codes.astype(np.intp) % len(cells), minlength=len(cells)).tolist()
     filled = {c: n for c, n in zip(cells, counts, strict=True) if n and not _is_blank(c)}
     if not filled:
         return None
-    dates = sum(n for cell, n in filled.items() if written_date(cell))
-    numbers = [cell for cell in filled if is_number(cell)]
+    others = [cell for cell in filled if not written_date(cell)]
+    dates = sum(filled.values()) - sum(filled[cell] for cell in others)
+    numbers = [cell for cell in others if is_number(cell)]
     count = sum(filled[cell] for cell in numbers)
     if 2 * (dates + count) <= sum(filled.values()):
         return "label"
@@ -84,6 +89,7 @@ class Converter:
     decimal: str
     dayfirst: bool | None
     latest_year: int | None
+    day_zero: datetime.date
     named: bool
     """Whether the caller said what the column holds."""
     _days: dict[Cell, int] = field(default_factory=dict)
@@ -104,6 +110,8 @@ class Converter:
         if self.kind == "number":
             numbers = self._each(self._number, codes, cells, column.index, np.nan)
             return _whole(np.array(numbers, float)[codes])
+        if self.kind == "label":
+            self._each(_require_no_error, codes, cells, column.index, None)
         texts = [text_of(cell) for cell in cells]
         labels = self._labels(texts, codes) if self.kind == "label" else [t or None for t in texts]
         ranks, distinct = pd.factorize(np.array(labels, object), sort=len(labels) <= _MOST_LABELS)
@@ -134,13 +142,14 @@ class Converter:
 
     def _day(self, cell: Cell) -> int:
         if cell not in self._days:
-            if not self.named and is_number(cell) and _rough(cell) <= _LAST_YEAR:
+            small = not written_date(cell) and is_number(cell) and _rough(cell) <= _LAST_YEAR
+            if small and not self.named:
                 raise ValueError(
                     "is not a date. Correct it; if it is an Excel date, name the column in dates="
                 )
             if len(self._days) > _MOST_CACHED:
                 self._days.clear()
-            self._days[cell] = read_date(cell, self.dayfirst, self.latest_year)
+            self._days[cell] = read_date(cell, self.dayfirst, self.latest_year, self.day_zero)
         return self._days[cell]
 
     def _number(self, cell: Cell) -> float:
@@ -166,6 +175,11 @@ class Converter:
                     "If letter case matters there, name the column in text=."
                 )
         return labels
+
+
+def _require_no_error(cell: Cell) -> None:
+    if isinstance(cell, str) and _FAILED_FORMULA.fullmatch(cell):
+        raise ValueError("is a spreadsheet's error. Correct it")
 
 
 def _whole(numbers: Any) -> Any:

@@ -139,7 +139,13 @@ def census_pieces(
         mark, order = survey.decimal.mark(), survey.order.dayfirst()
         converters = {
             label: Converter(
-                label, survey.kinds.get(at, "label"), mark, order, latest_year, at in given
+                label,
+                survey.kinds.get(at, "label"),
+                mark,
+                order,
+                latest_year,
+                records.day_zero,
+                at in given,
             )
             for label, at in wanted.items()
         }
@@ -170,7 +176,7 @@ class _Survey:
 
     def run(self, wanted: set[int]) -> None:
         """Look at every column of the first records, then at the ``wanted`` ones if need be."""
-        named = {at for at, name in enumerate(self.records.names) if name}
+        named = {at for at, name in enumerate(self.records.names) if name} - self.records.patchy
         sample = next(self.records.pieces(sorted(named | wanted), _SAMPLE_ROWS, {}, "."), None)
         if sample is None:
             raise LifeTableError("The file has column names but no records.")

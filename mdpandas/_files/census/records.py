@@ -1,11 +1,13 @@
 """The records of a census file in pieces, with their cells as written."""
 
+import datetime
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,11 +15,10 @@ import pandas as pd
 from mdpandas._files.formats.dates import written_date
 from mdpandas._files.formats.delimited import Delimited, Pieces, before_notes
 from mdpandas._files.formats.encoding import decoded, guess_encoding, undecodable
-from mdpandas._files.formats.excel import excel_sheets
 from mdpandas._files.formats.numbers import is_number
 from mdpandas._files.formats.packing import unpacked
 from mdpandas._files.formats.parquet import Parquet
-from mdpandas._files.formats.sheet import Cell, Sheet, texts_of
+from mdpandas._files.formats.sheet import EXCEL_1900, Cell, Sheet, texts_of
 from mdpandas._files.formats.source import all_bytes, first_bytes, format_of
 from mdpandas._files.formats.text import (
     SPACES,
@@ -27,6 +28,7 @@ from mdpandas._files.formats.text import (
     require_text,
     text_sheet,
 )
+from mdpandas._files.formats.workbooks.reader import workbook_sheets
 from mdpandas._inputs.errors import LifeTableError, listing, show
 
 _HEAD_BYTES = 1 << 20
@@ -44,6 +46,9 @@ class Records:
     delimiter: str | None = None
     typed: bool = False
     """Whether the file itself tells numbers from text."""
+    patchy: Set[int] = frozenset()
+    """The columns that only some of a folder's files have."""
+    day_zero: datetime.date = EXCEL_1900
 
 
 def open_records(
@@ -53,9 +58,10 @@ def open_records(
     kind = format_of(path)
     if kind == "parquet":
         file = Parquet(path)
-        return Records(file.names, partial(_parquet_pieces, file), typed=True)
+        patchy = {at for at, name in enumerate(file.names) if name not in file.in_all}
+        return Records(file.names, partial(_parquet_pieces, file), typed=True, patchy=patchy)
     if kind == "excel":
-        return _sheet_records(_only_sheet(excel_sheets(path, sheet)), header)
+        return _sheet_records(_only_sheet(workbook_sheets(path, sheet)), header)
     head = first_bytes(path, _HEAD_BYTES)
     encoding = encoding or guess_encoding(head)
     try:
@@ -137,11 +143,22 @@ def _sheet_records(sheet: Sheet, header: int | None) -> Records:
     row = _header_row(sheet, header)
     body = sheet.take(slice(_first_record(sheet, row), None))
     frame = pd.DataFrame(body.cells, index=pd.Index(body.lines, name="line"), dtype=object)
-    frame = frame[(frame != "").any(axis=1)]
+    frame = frame[(body.cells != "").any(axis=1)]
     frame = frame.iloc[: before_notes(frame)]
 
-    def pieces(columns: Sequence[int], rows: int, *_: object) -> Pieces:
-        for at in range(0, len(frame), rows):
-            yield frame.iloc[at : at + rows][list(columns)], min((at + rows) / len(frame), 1.0)
+    def pieces(columns: Sequence[int], rows: int, kinds: Mapping[int, str], decimal: str) -> Pieces:
+        for start in range(0, len(frame), rows):
+            piece = frame.iloc[start : start + rows]
+            numbers = {at: _floats(piece[at]) for at in columns if kinds.get(at) == "number"}
+            cells = {at: numbers.get(at, piece[at]) for at in columns}
+            yield pd.DataFrame(cells, copy=False), (start + len(piece)) / len(frame)
 
-    return Records(texts_of(sheet.cells[row]), pieces, sheet.delimiter)
+    return Records(texts_of(sheet.cells[row]), pieces, sheet.delimiter, day_zero=sheet.day_zero)
+
+
+def _floats(column: "pd.Series[Any]") -> "pd.Series[Any]":
+    """A column as floats if none of its cells needs reading; otherwise as it is."""
+    cells = column.to_numpy()
+    if re.search(r"[^0-9]", "".join([cell for cell in cells if isinstance(cell, str)])):
+        return column
+    return pd.Series(np.where(cells == "", np.nan, cells).astype(float), column.index)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from mdpandas._inputs.age_labels import plain
 from mdpandas._inputs.errors import LifeTableError, show
 
-from .sheet import Cell
+from .sheet import EXCEL_1900, Cell
 
 _MONTHS = (
     "january januar janner janvier enero gennaio januari janeiro",
@@ -38,9 +38,10 @@ _NAMED = [
     for parts in ((_DAY, _NAME, _YEAR), (_NAME, _DAY + r"\b", _YEAR), (_YEAR, _NAME, _DAY))
 ]
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)", re.ASCII)
-_SERIAL = re.compile(r"(\d{1,5}|2958465)(?:[.,]\d+)?", re.ASCII)  # to 2173, or 9999-12-31
-_EXCEL_EPOCH = datetime.date(1899, 12, 30).toordinal()
-_FIRST_SERIAL = 61  # 1 March 1900: before it, Excel counts a day that never was
+_ISO = re.compile(r"(\d{4})-(\d\d)-(\d\d)", re.ASCII)
+_DAY_NUMBER = re.compile(r"(\d{1,5})(?:[.,]\d+)?", re.ASCII)  # to 2173
+_LAST_DAY_NUMBER = re.compile(r"(?:2958465|2957003)(?:[.,]\d+)?")  # 9999-12-31, in either system
+_FIRST_DAY = datetime.date(1900, 3, 1).toordinal()  # before it, Excel counts a day that never was
 _UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 
 
@@ -56,8 +57,10 @@ class Written(NamedTuple):
 @lru_cache(maxsize=1 << 17)
 def written_date(cell: Cell) -> Written | None:
     """The parts of a date that is spelled as one; any time of day is left out."""
-    if not isinstance(cell, str):
+    if not isinstance(cell, str) or cell.isdigit():
         return None
+    if found := _ISO.fullmatch(cell):  # by far the commonest, and so tried first
+        return Written(found[1], int(found[2]), int(found[3]))
     text = _FILLER.sub("", _TIME.sub("", plain(cell)))
     if found := _NUMERIC.fullmatch(text):
         first, _, second, third = found.groups()
@@ -111,15 +114,19 @@ class DateOrder:
         return self.given
 
 
-def read_date(cell: Cell, dayfirst: bool | None, latest_year: int | None) -> int:
+def read_date(
+    cell: Cell, dayfirst: bool | None, latest_year: int | None, day_zero: datetime.date = EXCEL_1900
+) -> int:
     """Days since 1970; a ValueError that completes the sentence "The cell ..." if it is no date."""
-    date = written_date(cell)
+    date, zero = written_date(cell), day_zero.toordinal()
     if date is None:
         digits = cell if isinstance(cell, str) else f"{cell:f}".removesuffix(".000000")
         if found := _COMPACT.fullmatch(digits):
             date = Written(found[1], int(found[2]), int(found[3]))
-        elif (found := _SERIAL.fullmatch(digits)) and int(found[1]) >= _FIRST_SERIAL:
-            return int(found[1]) + _EXCEL_EPOCH - _UNIX_EPOCH
+        elif _LAST_DAY_NUMBER.fullmatch(digits):
+            date = Written("9999", 12, 31)
+        elif (found := _DAY_NUMBER.fullmatch(digits)) and int(found[1]) + zero >= _FIRST_DAY:
+            return int(found[1]) + zero - _UNIX_EPOCH
         else:
             raise ValueError("is not a date. Correct it")
     if date.either_way and dayfirst is None and date.day != date.month:

@@ -19,7 +19,7 @@ from .dates import written_date
 from .encoding import decoded, undecodable
 from .packing import unpacked
 from .sheet import text_of, trimmed
-from .short_lines import WatchedText
+from .watched_text import WatchedText, unclosed_quote
 
 Pieces: TypeAlias = Iterator[tuple[pd.DataFrame, float]]
 """Frames whose columns are labelled by position, each with the share of the file read by then."""
@@ -38,7 +38,8 @@ class Delimited:
     delimiter: str
     first_line: int
     names: list[str]
-    _warned: bool = False
+    _warned_of_short_lines: bool = False
+    _warned_of_quotes: bool = False
 
     @property
     def _named(self) -> int:
@@ -71,11 +72,19 @@ class Delimited:
 
     def _warn_of_short_lines(self, records: pd.Index, short: list[int]) -> None:
         """Some programs leave out empty cells at a line's end; but so does a file cut short."""
-        if short and not self._warned and len(lines := records.intersection(short)):
-            self._warned = True
+        if short and not self._warned_of_short_lines and len(lines := records.intersection(short)):
+            self._warned_of_short_lines = True
             warn(
                 f"Line {lines[0]} has fewer cells than the header has names, so its last ones are "
                 "taken as empty. Check that no line has lost a cell, and that the file is whole."
+            )
+
+    def _warn_of_quotes(self, line: int | None) -> None:
+        if line and not self._warned_of_quotes:
+            self._warned_of_quotes = True
+            warn(
+                f"Line {line} has a quoted cell that runs over several lines, each of which looks "
+                "like a record. They are taken as one. If they are several, remove the quotes."
             )
 
     def _chunks(
@@ -110,6 +119,7 @@ class Delimited:
                     **_EXACT_FLOATS,
                 )
                 for frame in chunks:
+                    self._warn_of_quotes(watched.swallowing)
                     frame.index = (frame.index + self.first_line).rename("line")
                     yield frame, stream.tell() / size, watched.short
                     del watched.short[: bisect_left(watched.short, frame.index.max())]
@@ -122,8 +132,7 @@ class Delimited:
         if found := re.search(r"fields in line (\d+)", str(error)):
             return _too_many_cells(int(found[1]) + self.first_line - 1)
         if found := re.search(r"inside string starting at row (\d+)", str(error)):
-            line = int(found[1]) + self.first_line
-            return LifeTableError(f"Line {line} opens a quote and does not close it. Correct it.")
+            return unclosed_quote(int(found[1]) + self.first_line)
         return LifeTableError(f"The lines cannot be split into cells: {error}")
 
 

@@ -36,6 +36,8 @@ def read_number(cell: Cell, decimal: str, power: int = 0) -> float | None:
     """
     if not isinstance(cell, str):
         return read_number(repr(cell), ".", power) if power else cell
+    if cell.isdigit() and cell.isascii() and not power:  # the commonest case, and a quick one
+        return float(cell)
     found = _PATTERNS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_SPACES))
     if not found:
         return float("inf") if cell.lower() in ("inf", "∞") else None
@@ -70,14 +72,16 @@ class DecimalMark:
         """Take note of the cells of one column, which is ``needed`` if it is going to be read."""
         doubts, hundreds = [], False
         for cell in column:
-            if isinstance(cell, str) and cell.isdigit():
+            if not isinstance(cell, str):
+                continue
+            if cell.isdigit():
                 hundreds |= len(cell) == len("999")
                 continue
             point, comma = (read_number(cell, mark) for mark in DECIMAL_MARKS)
             if (point is None) != (comma is None):
                 self.votes["," if point is None else "."] += 1
-            elif point != comma and isinstance(cell, str):
-                doubts.append(str(cell))
+            elif point != comma:
+                doubts.append(cell)
         # Commas between cells imply a decimal point, unless 1.000 stands beside such as 998.
         if needed and doubts and (self.delimiter != "," or (hundreds and "." in doubts[0])):
             self.doubt = self.doubt or doubts[0]

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from .excel import excel_sheets
 from .parquet import Parquet
 from .sheet import Sheet
 from .source import all_bytes, format_of
 from .text import decode
+from .workbooks.reader import workbook_sheets
 
 
 def contents(
@@ -17,5 +17,5 @@ def contents(
     if kind == "parquet":
         return Parquet(file)
     if kind == "excel":
-        return excel_sheets(file, sheet)
+        return workbook_sheets(file, sheet)
     return decode(all_bytes(file), encoding)

@@ -1,7 +1,7 @@
 """Parquet files, and folders of them."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -53,6 +53,8 @@ class Parquet:
     """A Parquet file, or a folder of them whose subfolders may be named ``key=value``."""
 
     def __init__(self, path: Path) -> None:
+        # Handing Arrow one period makes pandas register its types. Else periods read as integers.
+        optional("pyarrow", "files").array(pd.PeriodIndex([], freq="D").array)
         with _refusing_damage():
             dataset = optional("pyarrow.dataset", "files").dataset(path, format="parquet")
             files = list(dataset.get_fragments())
@@ -66,6 +68,7 @@ class Parquet:
                 raise LifeTableError("The file has no rows.")
             self.rows = sum(part.rows for part in self._parts)
             self.names = list(dict.fromkeys(name for part in self._parts for name in part.names))
+            self.in_all = set.intersection(*(set(part.names) for part in self._parts))
             first = self._parts[0]
             self.index_names = [name for name in first.index if isinstance(name, str)]
             self.index_names += first.ranges
@@ -120,9 +123,7 @@ def _frames(part: _Part, names: Sequence[str], rows: int) -> Iterator[pd.DataFra
     ) as file:
         done, ranges = 0, part.ranges
         for batch in file.iter_batches(rows, columns=stored, use_threads=False):
-            frame = batch.to_pandas(
-                date_as_object=False, ignore_metadata=True, types_mapper=_nullable(batch)
-            ).reindex(pd.RangeIndex(batch.num_rows))
+            frame = _as_frame(batch)
             for name in names:
                 if name in ranges:
                     frame[name] = np.asarray(ranges[name][done : done + len(frame)])
@@ -132,10 +133,29 @@ def _frames(part: _Part, names: Sequence[str], rows: int) -> Iterator[pd.DataFra
             yield frame
 
 
-def _nullable(batch: Any) -> Any:
-    """Keeps whole numbers whole where some are missing."""
-    gappy = {c.type for c in batch.columns if c.null_count and str(c.type).startswith("int")}
-    return dict.fromkeys(gappy, pd.Int64Dtype()).get
+def _as_frame(batch: Any) -> pd.DataFrame:
+    """A batch's columns, in the types that pandas computes with."""
+    columns = {name: _plain(batch[name]) for name in batch.schema.names}
+    return pd.DataFrame(columns, pd.RangeIndex(batch.num_rows), copy=False)
+
+
+def _plain(column: Any) -> Any:
+    arrow = optional("pyarrow", "files")
+    kind, types = column.type, arrow.types
+    if types.is_decimal(kind):  # a database's NUMERIC; by way of text, it gives the nearest float
+        column = column.cast("string")
+        if kind.scale > 0:
+            column = column.cast("float64")
+        else:
+            with suppress(arrow.ArrowInvalid):  # too long for an integer, and so a code
+                column = column.cast("int64")
+    elif types.is_binary(kind) or types.is_large_binary(kind):  # text, as Impala and Hive store it
+        with suppress(arrow.ArrowInvalid):
+            column = column.cast("string")
+    if types.is_integer(column.type) and column.null_count:
+        whole = pd.UInt64Dtype() if column.type == arrow.uint64() else pd.Int64Dtype()
+        return column.to_pandas(types_mapper=lambda _: whole)
+    return column.to_pandas(date_as_object=False)
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A page of cells, as a text file or a worksheet gives it."""
 
+import datetime
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,9 @@ Cells: TypeAlias = NDArray[np.object_]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 """A spreadsheet runs text that starts so, unless an apostrophe comes first."""
 
+EXCEL_1900 = datetime.date(1899, 12, 30)
+"""What a spreadsheet's day numbers count from, unless its workbook says otherwise."""
+
 _GUARDED = tuple("'" + start for start in FORMULA_STARTS)
 _PADDING = " \t\n\r\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 _MISSING = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", r"\n"}
@@ -36,6 +40,7 @@ class Sheet:
     columns: Ints
     delimiter: str | None = None
     words: tuple[str, str] = ("line", "column")
+    day_zero: datetime.date = EXCEL_1900
 
     @classmethod
     def of(

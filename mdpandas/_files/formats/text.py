@@ -11,6 +11,7 @@ from .aligned import aligned_rows
 from .encoding import decoded, guess_encoding, undecodable
 from .numbers import is_number
 from .sheet import Sheet, trimmed
+from .watched_text import unclosed_quote
 
 SPACES = " "
 """The delimiter of columns that any number of spaces keep apart."""
@@ -86,8 +87,9 @@ def _require_closed_quotes(row: list[str], line: int, delimiter: str) -> None:
     """Refuse a cell that has swallowed rows of numbers."""
     for inner in (inner for cell in row for inner in cell.split("\n")[1:]):
         cells = inner.split(delimiter)
-        if len(cells) > 1 and 2 * sum(is_number(cell.strip()) for cell in cells) > len(cells):
-            raise LifeTableError(f"Line {line} opens a quote and does not close it. Correct it.")
+        numbers = sum(is_number(cell.strip()) for cell in cells)
+        if numbers > 1 and (2 * numbers > len(cells) or len(cells) == len(row)):
+            raise unclosed_quote(line)
 
 
 def _commas_are_in_numbers(lines: list[str]) -> bool:

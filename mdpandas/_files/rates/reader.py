@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from mdpandas._files.formats.excel import excel_sheets
 from mdpandas._files.formats.numbers import DECIMAL_MARKS, DecimalMark
 from mdpandas._files.formats.parquet import Parquet
 from mdpandas._files.formats.sheet import Sheet, find_label, text_of
 from mdpandas._files.formats.source import FilePath, all_bytes, format_of, reading, require_shape
 from mdpandas._files.formats.text import decode, find_delimiter, text_sheet
+from mdpandas._files.formats.workbooks.reader import workbook_sheets as excel_sheets
 from mdpandas._files.vocabulary import key_name
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
