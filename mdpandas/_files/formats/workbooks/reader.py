@@ -65,11 +65,12 @@ def _examined(path: Path, stack: ExitStack, advance: Advance) -> Book:
 def _refusing_damage(path: Path) -> Iterator[None]:
     try:
         yield
-    except (LifeTableError, ImportError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (LifeTableError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # damage has no one error, and Rust's panics are no Exception
         if "encrypted" in str(error) or _ENCRYPTED in path.read_bytes():
             raise LifeTableError("The workbook has a password. Save a copy without one.") from error
+        reason = str(error) or type(error).__name__
         raise LifeTableError(
-            f"This is not a readable Excel workbook ({error}). Save it again as .xlsx or as CSV."
+            f"This is not a readable Excel workbook ({reason}). Save it again as .xlsx or as CSV."
         ) from error
