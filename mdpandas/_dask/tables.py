@@ -17,6 +17,7 @@ from mdpandas._inputs.axes import Axis, find_axes
 from mdpandas._inputs.errors import LifeTableError, listing
 from mdpandas._inputs.names import WORDS
 from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import tolerating
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats
 
@@ -98,7 +99,9 @@ def _first_widths(age: Hashable, by: list[Hashable], part: pd.DataFrame) -> Floa
 def _from_experience(
     causes: Any, options: Mapping[str, Any], part: pd.DataFrame, step: float
 ) -> pd.DataFrame:
-    return with_plain_keys(experience.from_experience(part, causes, **options, step=step))
+    rest = {name: value for name, value in options.items() if name != "errors"}
+    build = tolerating(options["errors"], experience.from_experience)
+    return with_plain_keys(build(part, causes, **rest, step=step))
 
 
 def _checked(

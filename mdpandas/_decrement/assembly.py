@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.grid import Grid
-from mdpandas._inputs.names import TOTALS, table_columns
-from mdpandas._numerics.arrays import Floats
+from mdpandas._inputs.names import BY_CAUSE, TOTALS, table_columns
+from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.threads import for_each
 
@@ -23,7 +23,12 @@ class Exits(NamedTuple):
     q: Floats
     ax: Floats
 
-    def take(self, rows: slice) -> "Exits":
+    def put(self, rows: Ints, others: "Exits") -> None:
+        """Overwrite some of the rows."""
+        for own, other in zip(self, others, strict=True):
+            own[..., rows] = other
+
+    def take(self, rows: Ints | slice) -> "Exits":
         """Some of the rows."""
         return Exits(self.n[rows], self.p[rows], self.q[:, rows], self.ax[:, rows])
 
@@ -45,11 +50,26 @@ def assemble(
 ) -> pd.DataFrame:
     """The table whose blocks of whole tables ``exits_of`` gives; ``radix`` may be one a table.
 
-    Each block is written straight into the array that becomes the frame. With ``threads``,
-    ``exits_of`` may be called from several at once.
+    With ``threads``, ``exits_of`` may be called from several at once.
     """
-    labels = table_columns(causes)
-    data = np.empty((len(labels), len(grid)))
+    return as_table(grid, causes, table_array(grid, len(causes), exits_of, radix, threads=threads))
+
+
+def as_table(grid: Grid, causes: Sequence[str], data: Floats) -> pd.DataFrame:
+    """The frame around a `table_array`."""
+    return pd.DataFrame(data.T, index=grid.index, columns=table_columns(causes), copy=False)
+
+
+def table_array(
+    grid: Grid,
+    causes: int,
+    exits_of: Callable[[slice, Segments], Exits],
+    radix: Floats | float,
+    *,
+    threads: bool,
+) -> Floats:
+    """The numbers of `assemble`'s table, (column, row). Each block is written straight into it."""
+    data = np.empty((len(TOTALS) + len(BY_CAUSE) * causes, len(grid)))
     radixes = np.broadcast_to(radix, len(grid.tables))
 
     def fill(rows: slice, tables: Segments) -> None:
@@ -57,7 +77,7 @@ def assemble(
         _fill(data[:, rows], exits_of(rows, tables), tables, radixes[done : done + len(tables)])
 
     for_each(fill, grid.tables.blocks(), threads=threads)
-    return pd.DataFrame(data.T, index=grid.index, columns=labels, copy=False)
+    return data
 
 
 def _fill(out: Floats, exits: Exits, tables: Segments, radix: Floats) -> None:

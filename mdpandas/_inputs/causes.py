@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,13 @@ import pandas as pd
 from .axes import as_list
 from .errors import LifeTableError, listing, show, warn
 from .names import COMMUTATION_WORDS, WORDS
+from .not_causes import warn_if_not_causes, without_total
 from .values import AgeFunction
 
 Causes: TypeAlias = Hashable | Sequence[Hashable] | Mapping[Any, Hashable | float | AgeFunction]
 """The ``causes`` argument."""
+
+T = TypeVar("T")
 
 _PREFIX = re.compile(r"(mu|qx?|mx?|dx?)_(?=.)")
 _SYMBOL = re.compile(r"(mu)x?|n?([qmdlpatel])x|(n)|(ax|ex|px|lx|tx)_.+")
@@ -29,6 +32,20 @@ def cause_name(label: Hashable) -> str:
     """The label as text, less a prefix such as ``qx_``."""
     found = _PREFIX.match(str(label))
     return str(label)[found.end() :] if found else str(label)
+
+
+def for_causes(argument: str, given: Mapping[Any, T], causes: Collection[str]) -> dict[str, T]:
+    """An ``argument`` that maps causes, or their columns, to something: by the causes' names."""
+    found = {}
+    for label, value in given.items():
+        name = str(label) if str(label) in causes else cause_name(label)
+        if name not in causes:
+            raise LifeTableError(
+                f"{argument}= names {show(label)}, which is not among the causes: "
+                f"{listing(causes)}."
+            )
+        found[name] = value
+    return found
 
 
 def name_causes(
@@ -91,6 +108,8 @@ def _unclaimed(
         )
     _warn_if_causes_are_lost(rates, kept, kind)
     _warn_if_ages_are_kept(frame, kept, kind, claimed)
+    kept = without_total(frame, kept)
+    warn_if_not_causes(kept)
     return kept
 
 

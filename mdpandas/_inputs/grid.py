@@ -15,12 +15,14 @@ from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .age_labels import AgeLabel, parse_age_label
-from .axes import Axis
+from .axes import Axis, index_axes
 from .errors import LifeTableError, show
+from .skipping import left_out, refuse
 
 _Scalar = TypeVar("_Scalar", bound=np.generic)
 
-_ROUNDING = 1e-5
+_MONTH_ROUNDING = 1e-5
+"""Years by which an age may miss a whole month, as in single precision, and stand for it."""
 _MONTHS = 12
 
 
@@ -34,7 +36,7 @@ class Grid:
     """Each row's first age, `unrounded`."""
     tables: Segments
     order: Ints | None = None
-    """Each row's position in the caller's frame; None if that was in order already."""
+    """Each row's position in the caller's frame; None if these are all its rows, in order."""
     stop: Floats | None = None
     """Each row's `AgeLabel.stop`; None if the ages were plain numbers."""
     stop_is_exact: Bools | None = None
@@ -48,6 +50,30 @@ class Grid:
         if not isinstance(self.index, pd.MultiIndex):
             return None
         return self.index.take(self.tables.first).droplevel(-1)
+
+    def table_of(self, rows: Ints) -> Ints:
+        """The table that each of ``rows`` belongs to."""
+        return np.searchsorted(self.tables.bounds, rows, "right") - 1
+
+    def only(self, kept: Bools) -> "Grid":
+        """The grid of the tables that are ``kept``."""
+        rows = np.repeat(kept, self.tables.sizes).nonzero()[0]
+        return Grid(
+            self.index[rows],
+            self.age[rows],
+            Segments.of_sizes(self.tables.sizes[kept]),
+            rows if self.order is None else self.order[rows],
+            None if self.stop is None else self.stop[rows],
+            None if self.stop_is_exact is None else self.stop_is_exact[rows],
+        )
+
+    def at_ages(self, source: Ints, age: Floats, tables: Segments) -> "Grid":
+        """Other rows, each with the keys of its ``source`` row and an ``age`` of its own."""
+        *keys, own = index_axes(self.index)
+        whole = own.values.dtype.kind in "iu" and (age % 1 == 0).all()
+        ages = Axis.of(own.name, pd.Index(age.astype(np.int64) if whole else age)).sorted()
+        codes = [*(key.codes[source] for key in keys), ages.codes]
+        return Grid(_index([*keys, ages], codes), age, tables)
 
     def arranged(self, values: NDArray[_Scalar]) -> NDArray[_Scalar]:
         """A column of the caller's frame, in this order."""
@@ -70,7 +96,10 @@ class Grid:
 
 
 def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
-    """Sort rows by ``keys`` and ``ages``, refusing missing and repeated ones."""
+    """Sort rows by ``keys`` and ``ages``, refusing missing and repeated ones.
+
+    Under ``errors="skip"``, the tables that have been refused are left out.
+    """
     _require_present(keys, ages)
     starts, labels = _read_ages(ages)
     name = "age" if ages.name is None else _lower(ages.name)
@@ -91,12 +120,10 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
         stop=None if labelled is None else labelled[:, 1],
         stop_is_exact=None if labelled is None else labelled[:, 2] == 1,
     )
-    if repeated is not None:
-        raise LifeTableError(
-            f"The row for {grid.where(repeated)} is repeated. If the frame holds several tables, "
-            "put the columns that tell them apart in the index, or name them with by= when "
-            "building; otherwise drop or merge the rows."
-        )
+    if (refused := left_out(grid)) is not None:
+        grid = grid.only(~refused)
+    if repeated:
+        _refuse_repeats(grid)
     return grid
 
 
@@ -108,7 +135,7 @@ def unrounded(years: Floats) -> Floats:
     months = np.rint(years * _MONTHS) / _MONTHS
     if (months == years).all():
         return years
-    near = np.abs(years - months) <= _ROUNDING
+    near = np.abs(years - months) <= _MONTH_ROUNDING
     near |= (years == months.round(3)) | (years == months.round(4))
     return months if near.all() and np.diff(months).all() else years
 
@@ -116,6 +143,20 @@ def unrounded(years: Floats) -> Floats:
 def snapped(years: Floats, n: Floats) -> Floats:
     """``years`` into a row, kept inside it, and exactly at an end if only rounding parts them."""
     return np.where(years < AGE_TOLERANCE, 0.0, np.where(years > n - AGE_TOLERANCE, n, years))
+
+
+def _refuse_repeats(grid: Grid) -> None:
+    same = np.append(grid.age[1:] == grid.age[:-1], False)
+    same[grid.tables.last] = False
+    refuse(
+        grid,
+        same,
+        lambda row: (
+            f"The row for {grid.where(row)} is repeated. If the frame holds several tables, "
+            "put the columns that tell them apart in the index, or name them with by= when "
+            "building; otherwise drop or merge the rows."
+        ),
+    )
 
 
 def _pair(name: Hashable, key: object) -> str:
@@ -185,11 +226,11 @@ def _combine(keys: Sequence[Axis], rows: int) -> NDArray[np.signedinteger[Any]]:
     return combined
 
 
-def _order(table: NDArray[np.signedinteger[Any]], ages: Axis) -> tuple[Ints | None, int | None]:
-    """The order that sorts rows by table and age, if they need one, and the first repeat in it."""
+def _order(table: NDArray[np.signedinteger[Any]], ages: Axis) -> tuple[Ints | None, bool]:
+    """The order that sorts rows by table and age, if they need one, and whether any repeats."""
     older = ages.codes[1:] > ages.codes[:-1]
     if ((table[1:] > table[:-1]) | ((table[1:] == table[:-1]) & older)).all():
-        return None, None
+        return None, False
     slots = table.astype(np.intp) * len(ages.values) + ages.codes
     span = int(slots.max()) + 1
     if span <= 4 * len(slots):  # dense enough to drop each row straight into its place
@@ -197,10 +238,9 @@ def _order(table: NDArray[np.signedinteger[Any]], ages: Axis) -> tuple[Ints | No
         places[slots] = np.arange(len(slots))
         order = places[places >= 0]
         if len(order) == len(slots):
-            return order, None
+            return order, False
     order = np.argsort(slots)
-    repeats = np.flatnonzero(np.diff(slots[order]) == 0)
-    return order, int(repeats[0]) if len(repeats) else None
+    return order, not np.diff(slots[order]).all()
 
 
 def _index(axes: Sequence[Axis], codes: Sequence[Any]) -> pd.Index:

@@ -1,8 +1,8 @@
 """A frame of rates, as every ``from_*`` method reads it."""
 
 from collections.abc import Collection, Hashable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,13 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints
 
 from .axes import Labels, column, find_axes
 from .errors import LifeTableError, listing
+from .fitted import KeyedLaws
 from .grid import Grid, arrange
 from .values import AgeFunction, Quantity, evaluate, floats, is_number
 from .widths import asked_open, row_widths
+
+Close: TypeAlias = bool | type | AgeFunction | Mapping[Any, type | AgeFunction] | None
+"""The ``close`` argument: whether last rows are open, or the law that continues the tables."""
 
 
 @dataclass(frozen=True)
@@ -29,17 +33,25 @@ class RateFrame:
     """For each table, whether ``close`` or its label asks for an open last row."""
     claimed: Collection[Hashable]
     """The columns that are the age or keys."""
+    law: Close = None
+    """``close``, if it names a law. The field ``close`` is then False."""
 
     @classmethod
-    def read(
-        cls, frame: pd.DataFrame, age: Hashable, by: Labels, close: bool | None
-    ) -> "RateFrame":
+    def read(cls, frame: pd.DataFrame, age: Hashable, by: Labels, close: Close) -> "RateFrame":
         """Find the frame's age and keys, and put its rows in order."""
         keys, ages = find_axes(frame, age, by)
         grid = arrange(keys, ages)
         claimed = [axis.name for axis in (*keys, ages)]
-        is_open, close = asked_open(grid, close), None if close is None else bool(close)
-        return cls(frame, grid, row_widths(grid), close, is_open, claimed)
+        return cls(frame, grid, row_widths(grid), claimed=claimed, **_closing(grid, close))
+
+    def closing(self, close: Close) -> "RateFrame":
+        """The same rows, with another ``close``."""
+        return replace(self, **_closing(self.grid, close))
+
+    @property
+    def may_open(self) -> bool:
+        """Whether a last row's own ``ax`` may show it to be open."""
+        return self.close is not False or self.law is not None
 
     def is_column(self, source: Any) -> bool:
         """Whether ``source`` is a label, rather than a number or a function."""
@@ -81,9 +93,22 @@ class RateFrame:
         """`values` for each cause; functions stay as they are if ``keep_functions``."""
         self.require_causes(named)
         return {
-            name: source if keep_functions and callable(source) else self.values(name, source, kind)
+            name: self.function(name, source)
+            if keep_functions and callable(source)
+            else self.values(name, source, kind)
             for name, source in named.items()
         }
+
+    def function(self, name: str, source: AgeFunction) -> AgeFunction:
+        """A function of age as it is, or fitted laws matched to the tables."""
+        return source.on(self.grid, name) if isinstance(source, KeyedLaws) else source
+
+
+def _closing(grid: Grid, close: Close) -> dict[str, Any]:
+    if callable(close) or isinstance(close, Mapping):
+        return {"close": False, "open": asked_open(grid, None), "law": close}
+    is_open = asked_open(grid, close)
+    return {"close": None if close is None else bool(close), "open": is_open, "law": None}
 
 
 @dataclass(frozen=True)
@@ -94,3 +119,7 @@ class Columns:
 
     def __getitem__(self, rows: Ints | slice) -> Floats:
         return np.array([array[rows] for array in self.arrays])
+
+    def total(self) -> Floats:
+        """The sum over the causes, in every row. Never write to it."""
+        return sum(self.arrays[1:], start=self.arrays[0])

@@ -2,20 +2,35 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.arrays import Floats, Ints
 
 from .errors import LifeTableError, show
 from .grid import Grid
+from .skipping import refuse
 
 AgeFunction: TypeAlias = Callable[[Floats], Any]
 """A vectorised function of age."""
+
+
+@dataclass(frozen=True)
+class RowFunction:
+    """A function of age that differs from table to table, and so is told the rows as well."""
+
+    at: Callable[[Ints, Floats], Floats]
+    """Takes rows (row,) and ages (…, row)."""
+
+    def __call__(self, ages: Floats) -> Floats:
+        """The values at one age in each of all the rows."""
+        return self.at(np.arange(len(ages)), ages)
 
 
 class Quantity(NamedTuple):
@@ -48,11 +63,12 @@ class Quantity(NamedTuple):
         return LifeTableError(f"{show(label)} is {show(value)} at {where}, but {rule}")
 
     def checked(self, values: Floats, label: object, grid: Grid) -> Floats:
-        """``values``, one for each row of ``grid``, if all are of this kind."""
-        if not self.admits(values):
-            row = self.first_fault(values)
-            raise self.refusal(label, values[row], grid.where(row))
-        return values
+        """``values``, one for each row of ``grid``. Any that are refused become 0."""
+        if self.admits(values):
+            return values
+        sound = (values >= 0) & (values <= self.most)
+        refuse(grid, ~sound, lambda row: str(self.refusal(label, values[row], grid.where(row))))
+        return np.where(sound, values, 0.0)
 
 
 PROBABILITY = Quantity(
@@ -84,8 +100,7 @@ def floats(series: "pd.Series[Any]", grid: Grid) -> Floats:
     if series.dtype == np.float64:
         return grid.arranged(series.to_numpy())
     if series.dtype.kind not in "fiu":
-        series = series.astype(object)
-        _refuse_text(series, grid)
+        return _numbers_among(grid.arranged(series.to_numpy(object)), series.name, grid)
     return grid.arranged(series.to_numpy(np.float64, na_value=np.nan))
 
 
@@ -106,14 +121,20 @@ def evaluate(function: AgeFunction, ages: Floats, name: object) -> Floats:
         ) from error
 
 
-def _refuse_text(series: "pd.Series[Any]", grid: Grid) -> None:
-    cells = series.to_numpy() if grid.order is None else series.to_numpy()[grid.order]
-    text = ~pd.isna(cells) & ~np.fromiter(map(is_number, cells), bool, len(cells))
+def _numbers_among(cells: NDArray[np.object_], label: object, grid: Grid) -> Floats:
+    """Cells of any type as numbers. Text is refused, first that which is not even digits."""
+    numbers = np.fromiter(map(is_number, cells), bool, len(cells))
+    text = ~numbers & ~pd.isna(cells)
     if text.any():
-        unreadable = text & pd.isna(pd.to_numeric(pd.Series(cells).astype(str), errors="coerce"))
-        row = int(np.argmax(unreadable if unreadable.any() else text))
-        raise LifeTableError(
-            f"{show(series.name)} is {show(cells[row])} at {grid.where(row)}, which is not a "
-            f"number. Convert the column with pd.to_numeric; or, if it is a key, pass "
-            f"by={show(series.name)}."
-        )
+        unreadable = pd.isna(pd.to_numeric(pd.Series(cells).astype(str), errors="coerce"))
+        for rows in (text & unreadable.to_numpy(), text):
+            refuse(
+                grid,
+                rows,
+                lambda row: (
+                    f"{show(label)} is {show(cells[row])} at {grid.where(row)}, which is not a "
+                    "number. Convert the column with pd.to_numeric; or, if it is a key, pass "
+                    f"by={show(label)}."
+                ),
+            )
+    return np.where(numbers, cells, np.nan).astype(np.float64)

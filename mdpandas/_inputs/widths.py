@@ -5,10 +5,13 @@ import numpy as np
 from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .errors import LifeTableError, one_of, show, warn
+from .errors import LifeTableError, show, warn
 from .grid import Grid
+from .limits import MOST_YEARS
+from .skipping import refuse, stop_if_refused
 
-_OLD_AGE = 80
+_OLD_AGE, _OLD_AGE_IN_BANDS, _OLD_AGE_FROM_BIRTH = 80, 75, 65
+"""A table that ends past these was probably meant to cover the whole of life."""
 _NOTICEABLE_SURVIVORS = 1e-4
 
 
@@ -20,15 +23,41 @@ def row_widths(grid: Grid) -> Floats:
     n[last] = np.where(grid.tables.sizes > 1, n[last - 1], 1.0)
     if grid.stop is not None:
         n[last] = _labelled_last_widths(grid, grid.stop, n)
-    narrowest = n.min()
+    narrowest, widest = n.min(), n.max()
     if narrowest < AGE_TOLERANCE:
-        raise LifeTableError(
-            f"The row for {grid.where(n.argmin())} is repeated, but for rounding. "
-            "Round the ages, then drop or merge the rows."
+        refuse(
+            grid,
+            n < AGE_TOLERANCE,
+            lambda row: (
+                f"The row for {grid.where(row)} is repeated, but for rounding. "
+                "Round the ages, then drop or merge the rows."
+            ),
         )
-    if n.max() > 1.5 * narrowest:
+    if widest > 1:
+        require_lifespan(grid, grid.age[last] + (0.0 if grid.stop is None else n[last]))
+    stop_if_refused()
+    if widest > 1.5 * narrowest:
         _warn_of_missing_age(grid, n)
     return n
+
+
+def require_lifespan(grid: Grid, end: Floats) -> None:
+    """Refuse a table that reaches an age, ``end``, too far past its first to be meant.
+
+    Ages in days or hours may run further, if there is a row for each.
+    """
+    tables = grid.tables
+    years = end - grid.age[tables.first]
+
+    def describe(row: int) -> str:
+        k = np.searchsorted(tables.last, row)
+        return (
+            f"The table that reaches {grid.where(row, end[k])} spans {years[k]:,.0f} years, and "
+            f"the limit is {MOST_YEARS:,}. Correct that age: it may be a date, or a code for a "
+            "missing age."
+        )
+
+    refuse(grid, tables.last[years > np.maximum(tables.sizes, MOST_YEARS)], describe)
 
 
 def labelled_open(grid: Grid) -> Bools:
@@ -40,7 +69,11 @@ def labelled_open(grid: Grid) -> Bools:
 
 def asked_open(grid: Grid, close: bool | None) -> Bools:
     """For each table, whether ``close`` or else its last label asks for an open last row."""
-    one_of("close", close, (None, True, False))
+    if not (close is None or (np.isscalar(close) and close in (True, False))):
+        raise LifeTableError(
+            f"close={show(close)} is unknown. Use one of None, True, False, or a law such as "
+            "mdpandas.laws.Kannisto."
+        )
     return labelled_open(grid) if close is None else np.full(len(grid.tables), bool(close))
 
 
@@ -48,15 +81,28 @@ def warn_if_unclosed(grid: Grid, n: Floats, left: Floats) -> None:
     """Warn of a table that stops at a high age with a share ``left`` of its lives still in it."""
     last = grid.tables.last
     end = grid.age[last] + n[last]
-    unclosed = np.flatnonzero((end > _OLD_AGE) & (left > _NOTICEABLE_SURVIVORS))
+    unclosed = (left > _NOTICEABLE_SURVIVORS).nonzero()[0]
+    if len(unclosed):
+        unclosed = unclosed[_reaches_old_age(grid, n, end)[unclosed]]
     if len(unclosed):
         table = unclosed[0]
         warn(
             f"The table ends at {grid.where(last[table], end[table])} with {left[table]:.2%} of "
             f"its lives still in it{others(len(unclosed))}, so expectations and whole-life values "
-            "stop there. Pass close=True to make the last row open, or close=False if that is "
-            "what you mean."
+            "stop there: ex is temporary. Pass close=True to make the last row open, a law such as "
+            "close=mdpandas.laws.Kannisto to continue the table, or close=False if that is what "
+            "you mean."
         )
+
+
+def _reaches_old_age(grid: Grid, n: Floats, end: Floats) -> Bools:
+    """For each table, whether it ends so late that it is no service table or policy term."""
+    last = grid.tables.last
+    unlabelled = True if grid.stop is None else np.isnan(grid.stop[last])
+    abridged = (n[last] > 1) & unlabelled & (end >= _OLD_AGE_IN_BANDS)
+    from_birth = (grid.age[grid.tables.first] == 0) & (grid.index.names[-1] == "age")
+    old: Bools = (end > _OLD_AGE) | abridged | (from_birth & (end > _OLD_AGE_FROM_BIRTH))
+    return old
 
 
 def others(count: int, what: str = "table") -> str:
@@ -72,13 +118,15 @@ def _labelled_last_widths(grid: Grid, stop: Floats, n: Floats) -> Floats:
     beyond = grid.age + n - stop
     meets = np.abs(beyond) < AGE_TOLERANCE
     fits = meets | (~grid.stop_is_exact & (np.abs(beyond - 1) < AGE_TOLERANCE))
-    if (inner & ~fits).any():
-        row = (inner & ~fits).argmax()
+
+    def describe(row: int) -> str:
         reach = "is open" if np.isinf(stop[row]) else f"runs to {show(stop[row])}"
-        raise LifeTableError(
+        return (
             f"The row for {grid.where(row)} {reach}, but the next starts at "
             f"{show(grid.age[row + 1])}. Add the missing ages, or drop the rows that overlap."
         )
+
+    refuse(grid, inner & ~fits, describe)
     exclusive = np.logical_or.reduceat(inner & meets & ~grid.stop_is_exact, grid.tables.first)
     width = stop[last] - grid.age[last] + ~(exclusive | grid.stop_is_exact[last])
     return np.where(np.isfinite(width), width, n[last])

@@ -19,6 +19,13 @@ def ratio(top: Floats | float, bottom: Floats, otherwise: Floats | float = 0.0) 
     return quotient if (bottom != 0).all() else np.where(bottom != 0, quotient, otherwise)
 
 
+def read_only(values: Floats) -> Floats:
+    """A column that may be the caller's own, in the one form that kernels are compiled for."""
+    view = np.ascontiguousarray(values).view()
+    view.flags.writeable = False
+    return view
+
+
 def thin_product(small: Floats, wide: Floats) -> Floats:
     """``small @ wide``, in pieces small enough that BLAS does not start its own threads."""
     product = np.empty((len(small), wide.shape[1]))

@@ -1,15 +1,17 @@
 """Forces at any point within rows, whether tabulated or given as functions of age."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mdpandas._inputs.values import FORCE, AgeFunction, evaluate
+from mdpandas._inputs.values import FORCE, AgeFunction, RowFunction, evaluate
 from mdpandas._numerics.arrays import Floats, Ints, thin_product
 from mdpandas._numerics.interpolation import bernstein, control_points
 from mdpandas._numerics.segments import Segments
+
+from .tabulated import Interpolation
 
 _INSIDE_ULPS = 8
 _INSIDE_ZERO = 1e-100
@@ -65,20 +67,49 @@ def forces_in(
     *,
     age: Floats,
     n: Floats,
-    interpolation: str,
+    interpolation: str | Interpolation,
     where: Callable[[int, float], str],
 ) -> Forces:
     """The forces over one block of whole tables.
 
     ``age``, ``n`` and the tabulated ``sources`` cover all the rows. ``where`` names a row and age.
     """
-    tabulated = [source[rows] for source in sources.values() if not callable(source)]
-    points = control_points(tabulated, n[rows], tables, interpolation if tabulated else "constant")
-    filled: Forces = _LogLines(points) if interpolation == "log" else _Polynomials(points)
-    if len(tabulated) == len(sources):
-        return filled
-    functions = {name: source if callable(source) else None for name, source in sources.items()}
-    return _Functions(functions, filled, np.arange(rows.start, rows.stop), age, n, where)
+    rules = (
+        dict.fromkeys(sources, interpolation)
+        if isinstance(interpolation, str)
+        else interpolation.rules
+    )
+
+    def filled(forces: list[Floats], rule: str) -> Forces:
+        points = control_points([force[rows] for force in forces], n[rows], tables, rule)
+        return _LogLines(points) if rule == "log" else _Polynomials(points)
+
+    tabulated = {name: source for name, source in sources.items() if not callable(source)}
+    distinct = {rules[name] for name in tabulated} or {"constant"}
+    if len(tabulated) == len(sources) and len(distinct) == 1:
+        return filled(list(tabulated.values()), distinct.pop())
+    positions = np.arange(rows.start, rows.stop)
+    return _Stacked(
+        [
+            _Function(name, source, positions, age, n, where)
+            if callable(source)
+            else filled([source], rules[name])
+            for name, source in sources.items()
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class _Stacked:
+    """Causes whose forces are of different kinds."""
+
+    causes: Sequence[Forces]
+
+    def take(self, rows: Ints | slice) -> "_Stacked":
+        return _Stacked([cause.take(rows) for cause in self.causes])
+
+    def sample(self, nodes: Floats) -> Sample:
+        return Sample(np.concatenate([cause.sample(nodes).values() for cause in self.causes]))
 
 
 @dataclass(frozen=True)
@@ -108,18 +139,18 @@ class _LogLines:
 
 
 @dataclass(frozen=True)
-class _Functions:
-    """Functions of age, among tabulated forces that stand in ``functions`` as None."""
+class _Function:
+    """One cause's force as a function of age."""
 
-    functions: Mapping[str, AgeFunction | None]
-    tabulated: Forces
+    name: str
+    function: AgeFunction
     rows: Ints
     age: Floats
     n: Floats
     where: Callable[[int, float], str]
 
-    def take(self, rows: Ints | slice) -> "_Functions":
-        return replace(self, tabulated=self.tabulated.take(rows), rows=self.rows[rows])
+    def take(self, rows: Ints | slice) -> "_Function":
+        return replace(self, rows=self.rows[rows])
 
     def sample(self, nodes: Floats) -> Sample:
         start, n = self.age[self.rows], self.n[self.rows]
@@ -127,17 +158,12 @@ class _Functions:
         low = start + np.maximum(_INSIDE_ULPS * np.spacing(start), _INSIDE_ZERO)
         high = start + n - _INSIDE_ULPS * np.spacing(start + n)
         ages = np.clip(start + nodes[:, None] * n, low, high)
-        tabulated = iter(self.tabulated.sample(nodes).values())
-        forces = [
-            next(tabulated) if function is None else self._checked(function, ages, name)
-            for name, function in self.functions.items()
-        ]
-        return Sample(np.array(forces))
-
-    def _checked(self, function: AgeFunction, ages: Floats, name: str) -> Floats:
-        forces = evaluate(function, ages, name)
+        if isinstance(self.function, RowFunction):
+            forces = self.function.at(self.rows, ages)
+        else:
+            forces = evaluate(self.function, ages, self.name)
         if not FORCE.admits(forces):
             row, node = divmod(FORCE.first_fault(forces.T), len(forces))
             where = self.where(self.rows[row], round(ages[node, row], 9))
-            raise FORCE.refusal(name, forces[node, row], where)
-        return forces
+            raise FORCE.refusal(self.name, forces[node, row], where)
+        return Sample(forces[None])

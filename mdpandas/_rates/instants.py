@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from mdpandas._decrement.assembly import Exits
-from mdpandas._inputs.causes import cause_name
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._inputs.causes import cause_name, for_causes
+from mdpandas._inputs.errors import LifeTableError, one_of, show
 from mdpandas._numerics.arrays import Floats, ratio
 
 
@@ -23,15 +23,10 @@ def timed_names(timing: Mapping[Any, str] | None) -> list[str]:
 def read_timing(timing: Mapping[Any, str] | None, causes: Collection[str]) -> list[str | None]:
     """For each cause, ``"start"``, ``"end"``, or None if it acts throughout the row."""
     timed_names(timing)
-    when: dict[str, str | None] = dict.fromkeys(causes)
-    for label, instant in (timing or {}).items():
-        name = str(label) if str(label) in when else cause_name(label)
-        if name not in when:
-            raise LifeTableError(
-                f"timing= names {show(label)}, which is not among the causes: {listing(causes)}."
-            )
-        when[name] = one_of(f"timing[{show(label)}]", instant, ("start", "end"))
-    return list(when.values())
+    when = for_causes("timing", timing or {}, causes)
+    for name, instant in when.items():
+        one_of(f"timing[{show(name)}]", instant, ("start", "end"))
+    return [when.get(cause) for cause in causes]
 
 
 def hazard_of(probability: Floats) -> Floats:

@@ -27,7 +27,8 @@ def ages(first, stop, step=1):
 
 @cache
 def ultimate(last=130):
-    return ages(20, last + 1).lifetable.from_forces({"death": makeham}, close=True, tol=1e-13)
+    rows = pd.DataFrame(index=[*range(20, last), f"{last}+"])
+    return rows.lifetable.from_forces({"death": makeham}, tol=1e-13)
 
 
 def from_rates(rates, first=60, **options):

@@ -9,24 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdpandas._numerics.arrays import Bools, Floats, ratio, thin_product
+from mdpandas._inputs.errors import show
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.skipping import refuse
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio, thin_product
 from mdpandas._rates.forces import Forces
 
 from .flow import Flow
 
-MOST_PARTS = 50_000
-
+_MOST_PARTS = 50_000
 _NODES = 9
 _MOST_HAZARD = 2.0
 _LONGEST_UNSEEN = 1.0
 """Years that one sample of a function may span, so that it cannot step over a whole age."""
 _MARGIN = 256
 """A part's share of the tolerance, since the errors of many parts add up down a table."""
-_ROUNDING = 1e-14
-
-
-class TooRoughError(Exception):
-    """The forces in a row, ``args[0]``, did not settle within `MOST_PARTS` halvings."""
+_QUADRATURE_ROUNDING = 1e-14
+"""The error, for each unit of hazard, that rounding alone leaves in the sums."""
 
 
 class _Rule(NamedTuple):
@@ -39,8 +38,11 @@ class _Rule(NamedTuple):
     """(2, node): values to their two highest Legendre coefficients."""
 
 
-def solve(forces: Forces, causes: int, span: Floats, tol: float) -> Flow:
-    """The flow through rows of width ``span``, with probabilities good to ``tol``."""
+def solve(forces: Forces, span: Floats, tol: float, grid: Grid, places: Ints) -> Flow:
+    """The flow through rows of width ``span``, with probabilities good to ``tol``.
+
+    The rows have these ``places`` in ``grid``.
+    """
     allowed = tol / _MARGIN
     first, good = _attempt(forces, span, 0.0, 1.0, allowed)
     if good.all():
@@ -49,17 +51,26 @@ def solve(forces: Forces, causes: int, span: Floats, tol: float) -> Flow:
     flow = first
     flow.p[rows], flow.q[:, rows], flow.moment[:, rows] = 1.0, 0.0, 0.0
     pending = [(0.5, 0.5, rows), (0.0, 0.5, rows)]  # a stack, so parts are taken left to right
-    for _ in range(MOST_PARTS):
+    for _ in range(_MOST_PARTS):
         start, length, rows = pending.pop()
         part, good = _attempt(forces.take(rows), span[rows], start, length, allowed)
-        good |= (flow.p[rows] < allowed * _ROUNDING) | (start + length / 4 == start)
+        good |= (flow.p[rows] < allowed * _QUADRATURE_ROUNDING) | (start + length / 4 == start)
         flow.extend(part.take(np.flatnonzero(good)), rows[good])
         if not good.all():
             half = length / 2
             pending += [(start + half, half, rows[~good]), (start, half, rows[~good])]
         if not pending:
             return flow
-    raise TooRoughError(int(rows[0]))
+    refuse(
+        grid,
+        places[rows],
+        lambda row: (
+            f"The forces in the row for {grid.where(row)} are too rough to solve to "
+            f"tol={show(tol)} in {_MOST_PARTS:,} parts. Check that each function is piecewise "
+            "smooth, or pass a larger tol= or a step h=."
+        ),
+    )
+    return flow
 
 
 def _attempt(
@@ -79,7 +90,7 @@ def _attempt(
         if sample.basis is None:  # no polynomial, so the integral of the forces is in doubt too
             error += np.abs(rule.roughness @ sample.points).sum(axis=(0, 1)) * width
             good &= width <= _LONGEST_UNSEEN * (1 + 1e-9)
-        good &= error <= allowed + _ROUNDING * hazard
+        good &= error <= allowed + _QUADRATURE_ROUNDING * hazard
         scale = ratio(leaving, found)
     q, moment = q * scale, moment * scale
     return Flow(survival[-1], q, moment if length == 1 else start * q + length * moment), good

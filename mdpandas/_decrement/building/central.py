@@ -8,10 +8,11 @@ import pandas as pd
 from mdpandas._decrement.assembly import Exits
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes, name_causes
-from mdpandas._inputs.errors import LifeTableError
-from mdpandas._inputs.rates import Columns, RateFrame
+from mdpandas._inputs.errors import one_of
+from mdpandas._inputs.rates import Close, Columns, RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import RATE, positive
-from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.segments import Segments
 from mdpandas._rates.conversions import from_hazards
 
@@ -29,52 +30,76 @@ def from_central_rates(
     age: Hashable,
     by: Labels,
     radix: float,
-    close: bool | None,
+    close: Close,
     ax: Ax,
     infant: Hashable,
+    cap: bool,
 ) -> pd.DataFrame:
     """The table whose central rates are in ``frame``."""
     rates = RateFrame.read(frame, age, by, close)
     named = name_causes(frame, causes, "m", [*rates.claimed, *ax_labels(rates, ax)])
-    return tabulate_central(rates, list(named), rates.columns(named, RATE), radix, ax, infant)
+    return tabulate_central(rates, list(named), rates.columns(named, RATE), radix, ax, infant, cap)
 
 
 def tabulate_central(
-    rates: RateFrame, causes: Sequence[str], m: Columns, radix: float, ax: Ax, infant: Hashable
+    rates: RateFrame,
+    causes: Sequence[str],
+    m: Columns,
+    radix: float,
+    ax: Ax,
+    infant: Hashable,
+    cap: bool = False,
 ) -> pd.DataFrame:
-    """The table of the central rates ``m``, under constant forces unless ``ax`` is given."""
+    """The table of the central rates ``m``, under constant forces unless ``ax`` is given.
+
+    With ``cap``, a row whose ``ax`` would take its q above 1 has a q of 1, and is not refused.
+    """
     given = GivenAx.read(rates, causes, ax, infant, "m", lambda rows: m[rows].sum(axis=0))
     last, is_open = rates.grid.tables.last, rates.open
-    if rates.close is None and given.own.all():  # ax × m = 1 says that everyone leaves
+    if rates.may_open and given.own.all():  # ax × m = 1 says that everyone leaves
         used = (m[last] * given.over(m[last], last)).sum(axis=0)
         is_open = is_open | (np.abs(used - 1) < _PRINTED_ROUNDING)
     opened = open_at_forces(rates, last[is_open], m[last[is_open]])
     given.require_within_rows([opened])
+    if not one_of("cap", cap, (False, True)) and given.is_given:
+        _require_probabilities(rates, m, given, opened.rows)
 
     def exits_of(rows: slice, _: Segments) -> Exits:
         n, central = rates.n[rows], m[rows]
         constant = from_hazards(n, central * n)
-        if ax is None and infant is None:
+        if not given.is_given:
             return constant
         years = given.over(constant.ax, rows)
-        timed = (years != constant.ax).any(axis=0)
-        timed[np.isin(np.arange(rows.start, rows.stop), opened.rows)] = False
-        used = (years * central).sum(axis=0) * timed
-        if used.max() > 1 + ROUNDING:
-            row = used.argmax()
-            raise LifeTableError(
-                f"At {rates.grid.where(rows.start + row)}, the central rate "
-                f"{central[:, row].sum():.6g} with ax {years[:, row].max():.6g} gives a "
-                "probability above 1. Use a shorter ax, or leave ax out for constant forces; if "
-                "the row is open, pass close=True."
-            )
-        return where_timed(timed, n, central, years, constant)
+        return where_timed((years != constant.ax).any(axis=0), n, central, years, constant)
 
     return finish(rates, causes, exits_of, [opened], positive("radix", radix))
 
 
+def _require_probabilities(rates: RateFrame, m: Columns, given: GivenAx, open_rows: Ints) -> None:
+    """Refuse rows in which Σ ax × m passes 1, so that q would."""
+    possible = m.total() * rates.n > 1  # since no ax is longer than its row
+    possible[open_rows] = False
+    rows = possible.nonzero()[0]
+    n, central = rates.n[rows], m[rows]
+    years = given.over(from_hazards(n, central * n).ax, rows)
+
+    def describe(row: int) -> str:
+        k = np.searchsorted(rows, row)
+        return (
+            f"At {rates.grid.where(row)}, the central rate {central[:, k].sum():.6g} with ax "
+            f"{years[:, k].max():.6g} gives a probability above 1. Use a shorter ax, leave ax out "
+            "for constant forces, or pass cap=True to take it as 1; if the row is open, pass "
+            "close=True."
+        )
+
+    refuse(rates.grid, rows[(years * central).sum(axis=0) > 1 + ROUNDING], describe)
+
+
 def where_timed(timed: Bools, n: Floats, m: Floats, ax: Floats, otherwise: Exits) -> Exits:
-    """Chiang's ``q = n m / (1 + (n - ax) m)``, by cause, in the rows that are ``timed``."""
+    """Chiang's ``q = n m / (1 + (n - ax) m)``, by cause, in the rows that are ``timed``.
+
+    Where the causes' q would pass 1 they add up to 1, in the proportions of their rates.
+    """
     ax = np.minimum(ax, n)
     lives = 1 + ((n - ax) * m).sum(axis=0)
     unused = 1 - (ax * m).sum(axis=0)

@@ -6,14 +6,19 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.assembly import Exits, assemble
-from mdpandas._inputs.errors import LifeTableError, warn
+from mdpandas._decrement.assembly import Exits, as_table, table_array
+from mdpandas._inputs.errors import warn
+from mdpandas._inputs.names import TOTALS
 from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import refuse, stop_if_refused
 from mdpandas._inputs.values import floats
 from mdpandas._inputs.widths import labelled_open, others, warn_if_unclosed
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._rates.instants import compete, shares, total_hazard
+from mdpandas._rates.old_ages import STEEPEST_RISE, warn_if_closed_early
+
+from .continuation import continued
 
 Selection: TypeAlias = Ints | slice
 RowSource: TypeAlias = Callable[[Selection], Exits]
@@ -21,8 +26,7 @@ RowSource: TypeAlias = Callable[[Selection], Exits]
 
 _NOTICEABLE_YEARS = 0.01
 _ROUNDED_CERTAINTY = 1e-3
-_SLOPES = (1e-9, 0.15)
-"""The least and greatest yearly rise in the log force that extrapolation will believe."""
+_SLOPES = (1e-9, STEEPEST_RISE)
 
 
 class OpenRows(NamedTuple):
@@ -31,6 +35,8 @@ class OpenRows(NamedTuple):
     rows: Ints
     q: Floats
     ax: Floats
+    at_forces: bool = False
+    """Whether their years come from holding the last forces level."""
 
 
 def open_at_forces(
@@ -41,13 +47,16 @@ def open_at_forces(
     entering, first = compete(np.where(instant, forces, 0.0))
     lasting = np.where(instant, 0.0, forces)
     years = ratio(1.0, lasting.sum(axis=0), np.inf)
-    if np.isinf(years).any():
-        raise LifeTableError(
-            f"The last row, at {rates.grid.where(rows[np.isinf(years).argmax()])}, is open but its "
-            "rates are 0, so nobody would ever leave. Give it a rate, end the table at an earlier "
-            "age, or pass close=False."
-        )
-    return OpenRows(rows, first + entering * shares(lasting), np.where(instant, 0.0, years))
+    refuse(
+        rates.grid,
+        rows[np.isinf(years) & (rates.law is None)],  # a law takes the open row's place
+        lambda row: (
+            f"The last row, at {rates.grid.where(row)}, is open but its rates are 0, so nobody "
+            "would ever leave. Give it a rate, end the table at an earlier age, or pass "
+            "close=False."
+        ),
+    )
+    return OpenRows(rows, first + entering * shares(lasting), np.where(instant, 0.0, years), True)
 
 
 def open_from_probabilities(
@@ -70,7 +79,7 @@ def open_from_probabilities(
     labelled = labelled_open(rates.grid) & rates.open
     certain = (exits.p == 0) | (labelled & (exits.p < _ROUNDED_CERTAINTY))
     told = np.zeros(len(last), bool)
-    if own_ax is not None and own_ax.any() and rates.close is not False:
+    if own_ax is not None and own_ax.any() and rates.may_open:
         told = certain & (exits.ax[own_ax] > 0).any(axis=0)
     rows = last[rates.open & ~certain]
     opened = [open_at_forces(rates, rows, (forces or _forces_of(source))(rows), at_start)]
@@ -102,8 +111,14 @@ def finish(
     guessed: tuple[Ints, Floats] | None = None,
     *,
     threads: bool = True,
+    maybe_band: bool = True,
+    level_last: bool = False,
 ) -> pd.DataFrame:
-    """The table with its open rows put in, and any warning about how it ends."""
+    """The table with its open rows put in or a law's rows added, and any warning of how it ends.
+
+    A last rate that is ``maybe_band`` may be that of all later ages, as a central rate can be.
+    With ``level_last``, last rows only hold their first force level, for want of a later one.
+    """
 
     def closed(rows: slice, tables: Segments) -> Exits:
         exits = exits_of(rows, tables)
@@ -115,17 +130,34 @@ def finish(
                 exits.q[:, at], exits.ax[:, at] = part.q[:, low:high], part.ax[:, low:high]
         return exits
 
-    table = assemble(rates.grid, causes, closed, radix, threads=threads)
-    lx, p = table["lx"].to_numpy(), table["px"].to_numpy()
+    stop_if_refused()
     tables = rates.grid.tables
-    reaching = ratio(lx[tables.last], lx[tables.first])
+    if rates.law is not None:
+        blocks = zip(*(closed(*block) for block in tables.blocks()), strict=True)
+        given = Exits(*(np.concatenate(parts, axis=-1) for parts in blocks))
+        stop_if_refused()
+        return continued(rates, causes, given, radix, level_last)
+    columns = table_array(rates.grid, len(causes), closed, radix, threads=threads)
+    stop_if_refused()
+    n, lx, p, ex = (columns[TOTALS.index(label)] for label in ("n", "lx", "px", "ex"))
+    reaching = lx[tables.last] / lx[tables.first]
+    if rates.close:
+
+        def force(rows: Ints) -> Floats:
+            mean: Floats = -np.log(p[rows]) / n[rows]
+            return np.where(np.isinf(n[rows]), np.reciprocal(ex[rows]), mean)
+
+        level = np.zeros(len(tables), bool)
+        for part in opened:
+            level[rates.grid.table_of(part.rows)] = part.at_forces
+        warn_if_closed_early(rates, force, reaching * level, maybe_band=maybe_band)
     if rates.close is None:
         warn_if_unclosed(rates.grid, rates.n, reaching * p[tables.last])
     if guessed is not None and len(guessed[0]):
         rows, years = guessed
         at_stake = years * reaching[np.searchsorted(tables.last, rows)]
-        _warn_of_guess(rates, rows, at_stake, np.isinf(table["n"].to_numpy()[rows]))
-    return table
+        _warn_of_guess(rates, rows, at_stake, np.isinf(n[rows]))
+    return as_table(rates.grid, causes, columns)
 
 
 def _forces_of(source: RowSource) -> Callable[[Ints], Floats]:

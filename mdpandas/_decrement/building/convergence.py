@@ -1,6 +1,6 @@
 """How a table from forces settles as the step shrinks (Waters and Wilkie, tables 2 and 4)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -10,22 +10,21 @@ import pandas as pd
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.causes import Causes
-from mdpandas._inputs.errors import LifeTableError
+from mdpandas._inputs.errors import LifeTableError, one_of
 from mdpandas._inputs.values import positive
 from mdpandas._numerics.arrays import Floats
 
-from .forces import from_forces
-
 
 def convergence(
-    frame: pd.DataFrame, causes: Causes, h: Sequence[float], **options: Any
+    from_forces: Callable[..., pd.DataFrame], causes: Causes, h: Sequence[float], **options: Any
 ) -> pd.DataFrame:
     """For each table and each step but the longest: the largest change, its age, the error left."""
     steps = sorted({positive("h", step) for step in as_list(h)}, reverse=True)
     if len(steps) < 2:
         raise LifeTableError("h= needs at least two different steps to compare, as in [1/4, 1/8].")
-    options["close"] = options.get("close") or False  # how the table ends is beside the point
-    tables = (read_table(from_forces(frame, causes, h=step, **options)) for step in steps)
+    one_of("errors", options.get("errors", "raise"), ("raise",))  # each step needs the same keys
+    options["close"] = options.get("close") is True  # how the table ends is beside the point
+    tables = (read_table(from_forces(causes, h=step, **options)) for step in steps)
     order = 2 + 2 * options.get("accelerate", 0)
     reports = []
     for (long, before), (short, table) in pairwise(zip(steps, tables, strict=True)):

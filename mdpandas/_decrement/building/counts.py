@@ -8,9 +8,10 @@ import pandas as pd
 
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes, name_causes
-from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.errors import show
 from mdpandas._inputs.grid import Grid
-from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.rates import Close, RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import COUNT, positive
 from mdpandas._numerics.arrays import Floats, ratio
 from mdpandas._numerics.segments import Segments
@@ -32,7 +33,7 @@ def from_counts(
     age: Hashable,
     by: Labels,
     radix: float | None,
-    close: bool | None,
+    close: Close,
     lx: Hashable,
     assumption: str,
     ax: Ax,
@@ -65,19 +66,25 @@ def from_counts(
 def _next_survivors(alive: Floats, label: Hashable, grid: Grid) -> Floats:
     """The survivors at each row's end, taking none in last rows."""
     first = grid.tables.first
-    if not alive[first].all():
-        raise LifeTableError(
-            f"{show(label)} is 0 at {grid.where(first[alive[first].argmin()])}, the table's first "
-            "age. Start the table at an age that has lives."
-        )
+    refuse(
+        grid,
+        first[alive[first] == 0],
+        lambda row: (
+            f"{show(label)} is 0 at {grid.where(row)}, the table's first age. Start the table at "
+            "an age that has lives."
+        ),
+    )
     staying = np.roll(alive, -1)
     staying[grid.tables.last] = 0.0
-    if (staying > alive).any():
-        row = (staying > alive).argmax() + 1
-        raise LifeTableError(
-            f"{show(label)} rises from {show(alive[row - 1])} to {show(alive[row])} at "
-            f"{grid.where(row)}, but survivors can only fall. If lives join, use from_experience()."
-        )
+    refuse(
+        grid,
+        staying > alive,
+        lambda row: (
+            f"{show(label)} rises from {show(alive[row])} to {show(alive[row + 1])} at "
+            f"{grid.where(row + 1)}, but survivors can only fall. If lives join, use "
+            "from_experience()."
+        ),
+    )
     return staying
 
 
@@ -98,15 +105,16 @@ def _balance(
     last = tables.last
     emptied = left[last] <= np.minimum(slack[last], 0.01 * alive[last])
     staying[last] = np.where(emptied, 0.0, left[last])
-    wrong = np.abs(left - staying) >= np.maximum(slack, np.finfo(float).tiny)
-    if wrong.any():
-        row = wrong.argmax()
+
+    def describe(row: int) -> str:
         parts = ", ".join(f"{show(c)} {show(x)}" for c, x in zip(named, exits[:, row], strict=True))
         rule = "which is negative" if row in last else f"but the next row has {show(staying[row])}"
-        raise LifeTableError(
+        return (
             f"At {grid.where(row)}, {show(lx)} is {show(alive[row])} and the exits ({parts}) leave "
             f"{show(left[row])}, {rule}. Check for a missing cause, or name them with causes=."
         )
+
+    refuse(grid, np.abs(left - staying) >= np.maximum(slack, np.finfo(float).tiny), describe)
 
 
 def _last_digit(values: Floats, tables: Segments) -> Floats:

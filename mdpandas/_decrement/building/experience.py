@@ -1,6 +1,7 @@
 """Tables from exposure and counts of exits."""
 
 from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,10 +28,11 @@ def from_experience(
     age: Hashable,
     by: Labels,
     radix: float,
-    close: bool | None,
+    close: Any,
     exposure: Hashable,
     ax: Ax,
     infant: Hashable,
+    cap: bool = False,
     step: float | None = None,
 ) -> pd.DataFrame:
     """The table that the exposure and exits in ``frame`` give.
@@ -52,7 +54,7 @@ def from_experience(
     m = exits / exposed
     timing = observed_ax(rates, named, exits) if observed and infant is None else None
     if timing is None:
-        return tabulate_central(rates, list(named), Columns(list(m)), radix, ax, infant)
+        return tabulate_central(rates, list(named), Columns(list(m)), radix, ax, infant, cap)
     warn_of_dropped_rows(rates)
     return tabulate_observed(rates, list(named), m, timing, radix)
 

@@ -11,43 +11,44 @@ import pandas as pd
 from mdpandas._decrement.assembly import Exits
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes, name_causes
-from mdpandas._inputs.errors import LifeTableError, one_of, show
-from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.fitted import with_fitted_laws
+from mdpandas._inputs.rates import Close, RateFrame
+from mdpandas._inputs.skipping import refuse, stop_if_refused
 from mdpandas._inputs.stepping import Stepping, tolerance
-from mdpandas._inputs.values import FORCE, PROBABILITY, AgeFunction, positive
+from mdpandas._inputs.values import FORCE, PROBABILITY, AgeFunction, RowFunction, positive
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.interpolation import INTERPOLATIONS
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 from mdpandas._rates.forces import Forces, forces_in
 from mdpandas._rates.instants import hazard_of, read_timing, timed_names, with_instants
+from mdpandas._rates.tabulated import Interpolation, read_interpolation
 
-from .adaptive import MOST_PARTS, TooRoughError, solve
+from .adaptive import solve
 from .closing import OpenRows, finish, open_at_forces
 from .flow import Flow
 from .schemes import StepTooLongError, march
 
-_ROUNDING = 1e-12
-
 
 def from_forces(
     frame: pd.DataFrame,
-    causes: Causes = None,
+    causes: Causes,
     *,
-    age: Hashable = None,
-    by: Labels = None,
-    radix: float = 100_000,
-    close: bool | None = None,
-    h: float | None = None,
-    scheme: str = "A",
-    accelerate: int = 0,
-    stepwise: bool = False,
-    tol: float = 1e-10,
-    interpolation: str = "pchip",
-    timing: Mapping[Any, str] | None = None,
+    age: Hashable,
+    by: Labels,
+    radix: float,
+    close: Close,
+    h: float | None,
+    scheme: str,
+    accelerate: int,
+    stepwise: bool,
+    tol: float,
+    interpolation: str | Mapping[Any, str] | None,
+    timing: Mapping[Any, str] | None,
 ) -> pd.DataFrame:
     """The table that the forces in ``frame`` give."""
     stepping, tol = Stepping.read(h, scheme, accelerate, stepwise), tolerance(tol)
-    one_of("interpolation", interpolation, INTERPOLATIONS)
+    frame, causes = with_fitted_laws(frame, causes, age, by)
     rates = RateFrame.read(frame, age, by, close)
     named = name_causes(frame, causes, "mu", rates.claimed, timed_names(timing))
     model = _Model.read(rates, named, read_timing(timing, named), interpolation)
@@ -62,7 +63,22 @@ def from_forces(
 
     opened, radix = [model.open_rows()], positive("radix", radix)
     threads = not any(map(callable, model.sources.values()))  # the caller's may not be safe in them
-    return finish(rates, list(named), exits_of, opened, radix, threads=threads)
+    return finish(
+        rates,
+        list(named),
+        exits_of,
+        opened,
+        radix,
+        threads=threads,
+        maybe_band=False,
+        level_last=any(rule != "constant" for rule in model.curves()),
+    )
+
+
+def _in_rows(source: Floats | AgeFunction, rows: Ints) -> Floats | AgeFunction:
+    if isinstance(source, RowFunction):
+        return RowFunction(lambda some, ages: source.at(rows[some], ages))
+    return source if callable(source) else source[rows]
 
 
 @dataclass(frozen=True)
@@ -73,21 +89,29 @@ class _Model:
     sources: dict[str, Floats | AgeFunction]
     timed: Floats
     when: list[str | None]
-    interpolation: str
+    interpolation: Interpolation
 
     @classmethod
     def read(
-        cls, rates: RateFrame, named: dict[str, Any], when: list[str | None], interpolation: str
+        cls, rates: RateFrame, named: dict[str, Any], when: list[str | None], interpolation: Any
     ) -> "_Model":
         rates.require_causes(named)
         instants = dict(zip(named, when, strict=True))
         sources = {
-            name: source if callable(source) else rates.values(name, source, FORCE)
+            name: rates.function(name, source)
+            if callable(source)
+            else rates.values(name, source, FORCE)
             for name, source in named.items()
             if not instants[name]
         }
         timed = [rates.values(c, source, PROBABILITY) for c, source in named.items() if instants[c]]
-        return cls(rates, sources, np.reshape(timed, (-1, len(rates.n))), when, interpolation)
+        stop_if_refused()
+        rules = read_interpolation(interpolation, rates, sources)
+        return cls(rates, sources, np.reshape(timed, (-1, len(rates.n))), when, rules)
+
+    def curves(self) -> list[str]:
+        """The rules by which the tabulated forces are filled in."""
+        return [self.interpolation.rules[c] for c, s in self.sources.items() if not callable(s)]
 
     @cached_property
     def open(self) -> Ints:
@@ -118,14 +142,8 @@ class _Model:
         )
 
     def solved(self, rows: slice, tables: Segments, tol: float) -> Flow:
-        try:
-            flow = solve(self.forces(rows, tables), len(self.sources), self.span[rows], tol)
-        except TooRoughError as error:
-            raise LifeTableError(
-                f"The forces in the row for {self.rates.grid.where(rows.start + error.args[0])} "
-                f"are too rough to solve to tol={show(tol)} in {MOST_PARTS:,} parts. Check that "
-                "each function is piecewise smooth, or pass a larger tol= or a step h=."
-            ) from None
+        places = np.arange(rows.start, rows.stop)
+        flow = solve(self.forces(rows, tables), self.span[rows], tol, self.rates.grid, places)
         return self._probabilities(flow, rows, "The forces are too large to add up")
 
     def stepped(self, rows: slice, tables: Segments, stepping: Stepping) -> Flow:
@@ -145,7 +163,7 @@ class _Model:
         forces = np.zeros((len(self.when), len(rows)))
         if len(rows):
             lasting = forces_in(
-                {name: s if callable(s) else s[rows] for name, s in self.sources.items()},
+                {name: _in_rows(source, rows) for name, source in self.sources.items()},
                 slice(0, len(rows)),
                 Segments(np.arange(len(rows) + 1)),
                 age=grid.age[rows],
@@ -160,13 +178,16 @@ class _Model:
 
     def _probabilities(self, flow: Flow, rows: slice, fault: str) -> Flow:
         """``flow``, if it holds nothing but probabilities."""
-        good = (flow.p >= 0) & (flow.p <= 1 + _ROUNDING) & (flow.q >= 0).all(axis=0)
-        if not good.all():
-            row = good.argmin()
-            raise LifeTableError(
-                f"The result at {self.rates.grid.where(rows.start + row)} is no probability: "
-                f"survival is {flow.p[row]:.6g} and the exits are {flow.q[:, row]}. {fault}."
+        good = (flow.p >= 0) & (flow.p <= 1 + ARITHMETIC_ROUNDING) & (flow.q >= 0).all(axis=0)
+
+        def describe(row: int) -> str:
+            p, q = flow.p[row - rows.start], flow.q[:, row - rows.start]
+            return (
+                f"The result at {self.rates.grid.where(row)} is no probability: survival is "
+                f"{p:.6g} and the exits are {q}. {fault}."
             )
+
+        refuse(self.rates.grid, rows.start + (~good).nonzero()[0], describe)
         return Flow(np.minimum(flow.p, 1.0), flow.q, np.maximum(flow.moment, 0.0))
 
     def _too_long(self, stepping: Stepping) -> LifeTableError:

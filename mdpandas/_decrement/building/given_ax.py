@@ -6,16 +6,18 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from mdpandas._inputs.errors import LifeTableError, one_of, show, warn
+from mdpandas._inputs.errors import one_of, show, warn
 from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import TIME
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .closing import OpenRows, Selection
 from .infant import infant_ax, infant_rows
 
 Ax: TypeAlias = Hashable | float | Mapping[Any, Hashable | float]
-"""A column or a number, or a mapping from causes to those."""
+"""A column, a number, ``"udd"`` or ``"cfm"``; or a mapping from causes to those."""
 
 _WIDE = 4
 
@@ -23,7 +25,25 @@ _WIDE = 4
 def ax_labels(rates: RateFrame, ax: Ax) -> list[Hashable]:
     """The columns that ``ax`` claims."""
     sources = ax.values() if isinstance(ax, Mapping) else [ax]
-    return [source for source in sources if source is not None and rates.is_column(source)]
+    return [source for source in sources if _is_column(rates, source)]
+
+
+def _is_column(rates: RateFrame, source: Any) -> bool:
+    return source is not None and rates.is_column(source) and not _is_assumption(rates, source)
+
+
+def _is_assumption(rates: RateFrame, source: Any) -> bool:
+    """Whether ``source`` names an assumption. A column of that name comes first."""
+    return isinstance(source, str) and source in ("udd", "cfm") and source not in rates.frame
+
+
+def _years(rates: RateFrame, source: Any, kind: str) -> Floats | None:
+    """One cause's ``ax`` in each row; None if the method's own assumption holds."""
+    if source is None:
+        return None
+    if kind == "m" and _is_assumption(rates, source):  # other methods have assumption= for this
+        return rates.n / 2 if source == "udd" else None
+    return rates.values("ax", source, TIME, "ax")
 
 
 @dataclass(frozen=True)
@@ -52,7 +72,7 @@ class GivenAx:
             sources = [by_cause.get(cause) for cause in causes]
         else:
             sources = [ax] * len(causes)
-        years = [None if s is None else rates.values("ax", s, TIME, "ax") for s in sources]
+        years = [_years(rates, source, kind) for source in sources]
         if infant is None:
             return cls(rates, sources, years)
         rows, male = infant_rows(rates.grid, rates.n, infant)
@@ -63,7 +83,12 @@ class GivenAx:
     @property
     def own(self) -> Bools:
         """For each cause, whether its ``ax`` is a column, which can speak for an open row too."""
-        return np.array([s is not None and self.rates.is_column(s) for s in self.sources])
+        return np.array([_is_column(self.rates, source) for source in self.sources])
+
+    @property
+    def is_given(self) -> bool:
+        """Whether any ``ax`` departs from the method's assumption."""
+        return self.infant is not None or any(years is not None for years in self.years)
 
     def over(self, assumed: Floats, rows: Selection) -> Floats:
         """The ``assumed`` ax (cause, row), with the given ones in their place."""
@@ -76,33 +101,37 @@ class GivenAx:
 
     def require_within_rows(self, opened: Sequence[OpenRows]) -> None:
         """Refuse an ``ax`` longer than its row, unless that is open. Warn of fractions."""
-        grid, n = self.rates.grid, self.rates.n
         for source, years in zip(self.sources, self.years, strict=True):
-            if years is None:
-                continue
-            beyond = years > n * (1 + 1e-9)
-            for part in opened:
-                beyond[part.rows] = False
-            if beyond.any():
-                row = beyond.argmax()
-                raise LifeTableError(
-                    f"ax={show(source)} is {show(years[row])} at {grid.where(row)}, but the row is "
-                    f"{show(n[row])} wide and ax is the mean years into it at exit. "
-                    + (
-                        "If the row is open, pass close=True."
-                        if row in grid.tables.last
-                        else "Correct it in the input."
-                    )
-                )
-            _warn_if_fractions(self.rates, source, years)
+            if years is not None and not _is_assumption(self.rates, source):
+                _require_within_rows(self.rates, source, years, opened)
+                _warn_if_fractions(self.rates, source, years)
+
+
+def _require_within_rows(
+    rates: RateFrame, source: Any, years: Floats, opened: Sequence[OpenRows]
+) -> None:
+    grid, n = rates.grid, rates.n
+    beyond = years > n * (1 + AGE_TOLERANCE)
+    for part in opened:
+        beyond[part.rows] = False
+
+    def describe(row: int) -> str:
+        is_last = row in grid.tables.last
+        return (
+            f"ax={show(source)} is {show(years[row])} at {grid.where(row)}, but the row is "
+            f"{show(n[row])} wide and ax is the mean years into it at exit. "
+            + ("If the row is open, pass close=True." if is_last else "Correct it in the input.")
+        )
+
+    refuse(grid, beyond, describe)
 
 
 def _warn_if_fractions(rates: RateFrame, source: Any, years: Floats) -> None:
     """Chiang and others print ``ax`` as a fraction of the row, which fits inside any row."""
-    wide = np.flatnonzero(rates.n >= _WIDE)
-    wide = wide[~np.isin(wide, rates.grid.tables.last)]
-    if len(wide) and ((years[wide] > 0) & (years[wide] < 1)).all():
-        row = wide[0]
+    wide = rates.n >= _WIDE
+    wide[rates.grid.tables.last] = False
+    if wide.any() and ((years > 0) & (years < 1)).all(where=wide):
+        row = wide.argmax()
         warn(
             f"ax={show(source)} is {show(years[row])} at {rates.grid.where(row)}, in a row "
             f"{show(rates.n[row])} wide, and is taken as years. If it is a fraction of the row, "

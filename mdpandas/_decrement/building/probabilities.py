@@ -10,10 +10,11 @@ from mdpandas._decrement.assembly import Exits
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes, name_causes
 from mdpandas._inputs.errors import LifeTableError, one_of, show, warn
-from mdpandas._inputs.rates import Columns, RateFrame
+from mdpandas._inputs.rates import Close, Columns, RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import PROBABILITY, positive
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, ARITHMETIC_ROUNDING
 from mdpandas._rates.conversions import (
     assuming,
     dependent_from_associated,
@@ -38,7 +39,7 @@ def from_associated(
     age: Hashable,
     by: Labels,
     radix: float,
-    close: bool | None,
+    close: Close,
     assumption: str,
     timing: Mapping[Any, str] | None,
     per: str | None,
@@ -68,7 +69,9 @@ def from_associated(
 
     opened, guessed = open_from_probabilities(rates, source, forces=forces, at_start=at_start)
     radix = positive("radix", radix)
-    return finish(rates, list(named), lambda rows, _: source(rows), opened, radix, guessed)
+    return finish(
+        rates, list(named), lambda rows, _: source(rows), opened, radix, guessed, maybe_band=False
+    )
 
 
 def from_conditional(
@@ -78,7 +81,7 @@ def from_conditional(
     age: Hashable,
     by: Labels,
     radix: float,
-    close: bool | None,
+    close: Close,
     cumulative: bool,
     per: str | None,
 ) -> pd.DataFrame:
@@ -105,7 +108,7 @@ def from_dependent(
     age: Hashable,
     by: Labels,
     radix: float,
-    close: bool | None,
+    close: Close,
     assumption: str,
     ax: Ax,
     infant: Hashable,
@@ -156,7 +159,9 @@ def tabulate(
         rates, source, own_ax=given.own, assumed_certain=assumed_certain
     )
     given.require_within_rows(opened)
-    return finish(rates, causes, lambda rows, _: source(rows), opened, radix, guessed)
+    return finish(
+        rates, causes, lambda rows, _: source(rows), opened, radix, guessed, maybe_band=False
+    )
 
 
 def _dependent_rates(rates: RateFrame, named: Mapping[str, Any], given: Columns) -> Dependent:
@@ -167,17 +172,20 @@ def _dependent_rates(rates: RateFrame, named: Mapping[str, Any], given: Columns)
     single = any(getattr(dtype, "itemsize", 8) == 4 and dtype.kind == "f" for dtype in dtypes)
     rounding = len(named) * (1e-7 if single else 1e-15)
 
+    totals = given.total()
+
+    def describe(row: int) -> str:
+        q = (array[row] for array in given.arrays)
+        parts = " + ".join(f"{show(c)} {show(x)}" for c, x in zip(named, q, strict=True))
+        return (
+            f"At {rates.grid.where(row)} the probabilities add up to {show(totals[row])} "
+            f"({parts}), but their sum is at most 1. If each acts alone, use from_associated()."
+        )
+
+    refuse(rates.grid, totals > 1 + max(rounding, ARITHMETIC_ROUNDING), describe)
+
     def dependent(rows: Selection) -> tuple[Floats, Floats]:
-        q = given[rows]
-        total = q.sum(axis=0)
-        if (total > 1 + max(rounding, 1e-12)).any():
-            at = total.argmax()
-            parts = " + ".join(f"{show(c)} {show(x)}" for c, x in zip(named, q[:, at], strict=True))
-            raise LifeTableError(
-                f"At {rates.grid.where(np.arange(len(rates.n))[rows][at])} the probabilities add "
-                f"up to {show(total[at])} ({parts}), but their sum is at most 1. If each acts "
-                "alone, use from_associated()."
-            )
+        q, total = given[rows], totals[rows]
         full = total >= 1 - rounding
         return np.where(full, 0.0, 1 - total), q / np.where(full, total, 1.0)
 

@@ -69,7 +69,7 @@ def from_forces(
     }
     if model.living == 1:
         options = {"timing": timing, "interpolation": interpolation, "tol": tol, **steps}
-        table = decrement_table(frame, named, age=age, by=by, close=close, **options)
+        table = decrement_table(frame, named, age=age, by=by, close=close, radix=1.0, **options)
         return _from_decrements(read_table(table), model, lives)
     if stepping is not None:
         stepping.coarse_steps(rates.n)  # refuses too large a job before any of it is done

@@ -56,3 +56,20 @@ def test_infant_needs_a_sex_and_a_first_year():
         pd.DataFrame({"mx": [0.1]}).lifetable.from_central_rates(infant="boy")
     with pytest.raises(LifeTableError, match="from age 0 to 1"):
         pd.DataFrame({"mx": [0.1]}, [20]).lifetable.from_central_rates(infant="male")
+
+
+@pytest.mark.parametrize("method", ["from_central_rates", "from_experience"])
+def test_udd_puts_exits_in_the_middle_and_cap_stops_q_at_1(method):
+    rates = pd.DataFrame({"a": [0.01, 0.3, 0.1], "b": [0.03, 0.2, 0.1]}, ["0-4", "5-9", "10+"])
+    frame = rates.assign(exposure=1.0) if method == "from_experience" else rates
+    with pytest.raises(LifeTableError, match=r"age 5.*above 1.*cap=True"):
+        getattr(frame.lifetable, method)(ax="udd")
+    table = getattr(frame.lifetable, method)(ax="udd", cap=True)
+    assert_allclose(table["qx"], [0.2 / 1.1, 1, 1])
+    assert_allclose(table.loc[5, ["qx_a", "ax_a", "ax_b", "ex"]], [0.6, 2.5, 2.5, 2.5])
+    assert table.loc[10, "ex"] == pytest.approx(5)
+
+
+def test_a_column_named_udd_is_still_a_column():
+    rates = pd.DataFrame({"mx": [0.1], "udd": [0.2]})
+    assert rates.lifetable.from_central_rates(ax="udd")["ax_death"].item() == 0.2

@@ -110,7 +110,7 @@ def test_a_jump_inside_a_row_is_found(at):
 
 
 def test_a_force_that_lasts_one_year_of_a_wide_row_is_found():
-    table = ages(0, 40).lifetable.from_forces({"a": lambda x: np.where(x // 1 == 23, 0.5, 0)})
+    table = ages(0, 40).lifetable.from_forces({"a": lambda x: 0.5 * (x // 1 == 23)}, close=False)
     assert table["px"].iloc[0] == pytest.approx(np.exp(-0.5), abs=1e-10)
 
 
@@ -128,7 +128,7 @@ def test_extreme_forces_keep_their_relative_accuracy(force):
 
 
 def test_forces_too_large_to_multiply_are_still_interpolated():
-    table = pd.DataFrame({"mu": [1e200, 1e201, 1e203]}).lifetable.from_forces()
+    table = pd.DataFrame({"mu": [1e200, 1e201, 1e203]}).lifetable.from_forces(interpolation="pchip")
     np.testing.assert_allclose(table["ex"], [1e-200, 1e-201, 1e-203], rtol=1e-10)
 
 
@@ -221,7 +221,7 @@ def test_bad_arguments_are_refused(causes, options, message):
 
 
 def test_noise_is_refused_rather_than_halved_for_ever(monkeypatch):
-    monkeypatch.setattr("mdpandas._decrement.building.adaptive.MOST_PARTS", 300)
+    monkeypatch.setattr("mdpandas._decrement.building.adaptive._MOST_PARTS", 300)
     noise = np.random.default_rng(0).random
     with pytest.raises(LifeTableError, match="age 0 are too rough"):
         ages(0).lifetable.from_forces({"d": lambda x: noise(len(x))})

@@ -16,7 +16,9 @@ METHODS = [
     ("from_dependent", {"per": "row", "assumption": "cfm"}),
     ("from_central_rates", {}),
 ]
-pytestmark = pytest.mark.filterwarnings("ignore:There is no row")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:There is no row|.*too abrupt|close=True keeps the forces level"
+)
 
 
 def synthetic(seed, tables=4):

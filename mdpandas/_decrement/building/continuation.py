@@ -1,0 +1,151 @@
+"""Tables continued past their last age by a law, until nobody is left."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mdpandas._decrement.assembly import Exits, assemble
+from mdpandas._inputs.grid import Grid
+from mdpandas._inputs.limits import MOST_ROWS, at_most
+from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import refuse, stop_if_refused
+from mdpandas._inputs.values import RowFunction
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
+from mdpandas._rates.forces import forces_in
+from mdpandas._rates.instants import shares, total_hazard, with_instants
+from mdpandas._rates.old_ages import OldAges, TableForce, fit_old_ages
+
+from .adaptive import solve
+
+_MOST_ADDED_YEARS = 150
+_SOLVER_TOLERANCE = 1e-10
+
+
+def continued(
+    rates: RateFrame, causes: Sequence[str], given: Exits, radix: Floats | float, unknown_last: bool
+) -> pd.DataFrame:
+    """The ``given`` rows, and then rows as wide as the last, by the law that ``close`` names.
+
+    The law also takes the place of a last row that is open or has a closing rate of 1, or of any
+    last row if they are ``unknown_last``. A table that an exit at an instant empties ends there.
+    Other exits at an instant go on with their last probability.
+    """
+    grid, last = rates.grid, rates.grid.tables.last
+    when = _instants(given)
+    timed = np.array([instant is not None for instant in when])
+    lasting = [cause for cause, instant in zip(causes, when, strict=True) if instant is None]
+    final = _hazards(given.take(last), when)
+    ended = np.isinf(final[timed]).any(axis=0) & np.isfinite(given.n[last])
+    replaced = ~ended & (unknown_last | (given.p[last] == 0))
+    start, width = grid.age[last] + np.where(replaced, 0.0, rates.n[last]), rates.n[last]
+    old_ages = fit_old_ages(
+        rates,
+        lasting,
+        lambda rows: _hazards(given.take(rows), when)[~timed] / rates.n[rows],
+        last - replaced,
+    )
+    repeated = np.where(given.p[last] > 0, last, np.maximum(last - 1, grid.tables.first))
+    instants = _hazards(given.take(repeated), when)[timed]
+    years = _years_to_empty(grid, old_ages, start, instants.sum(axis=0) / width, ended)
+    added = np.where(ended, 0.0, np.ceil(years / width) + 1)
+    at_most(added.sum(), MOST_ROWS, "close=", "more rows", "Use wider rows, or close=True.")
+    longer, source, is_new = _longer(grid, replaced, added.astype(np.intp), start, width)
+    owners = longer.tables.owners()
+    n, probabilities = width[owners], -np.expm1(-instants)
+    laws = {c: _by_row(force, owners) for c, force in zip(lasting, old_ages.by_cause, strict=True)}
+
+    def exits_of(rows: slice, tables: Segments) -> Exits:
+        exits, new = given.take(source[rows]), is_new[rows].nonzero()[0]
+        if len(new) == 0:
+            return exits
+        at = rows.start + new
+        forces = forces_in(
+            laws, rows, tables, age=longer.age, n=n, interpolation="constant", where=longer.where
+        ).take(new)
+        flow = solve(forces, n[at], _SOLVER_TOLERANCE, longer, at)
+        exits.put(new, with_instants(flow.exits(n[at]), probabilities[:, owners[at]], when))
+        opened = tables.last[is_new[rows][tables.last]]
+        exits.put(opened, _opened(exits.take(opened), when))
+        return exits
+
+    return assemble(longer, causes, exits_of, radix)
+
+
+def _instants(given: Exits) -> list[str | None]:
+    """For each cause, the instant of the row at which all its exits fall, if there is one."""
+    seen = (given.q > 0) & np.isfinite(given.n)
+    return [
+        _instant(ax[rows], given.n[rows]) if rows.any() else None
+        for ax, rows in zip(given.ax, seen, strict=True)
+    ]
+
+
+def _instant(ax: Floats, n: Floats) -> str | None:
+    return "start" if (ax == 0).all() else "end" if (ax >= n).all() else None
+
+
+def _hazards(rows: Exits, when: Sequence[str | None]) -> Floats:
+    """Each cause's force summed over each row, or -log(1 - q′) at its instant: (cause, row)."""
+    hazards, staying = np.zeros(rows.q.shape), rows.p
+    for instant in ("end", None, "start"):
+        acting = [w == instant for w in when]
+        q = rows.q[acting]
+        with np.errstate(invalid="ignore"):
+            hazards[acting] = np.where(q > 0, shares(q) * total_hazard(staying, q), 0.0)
+        staying = staying + q.sum(axis=0)
+    return hazards
+
+
+def _years_to_empty(
+    grid: Grid, old_ages: OldAges, start: Floats, instants: Floats, ended: Bools
+) -> Floats:
+    """The whole years from ``start`` after which a negligible share of the lives is left."""
+
+    def block(some: slice) -> Floats:
+        ages = start[some] + np.arange(_MOST_ADDED_YEARS)[:, None] + 0.5
+        forces = old_ages.forces(np.arange(len(start))[some], ages)
+        total = forces.reshape(-1, *ages.shape).sum(axis=0) + instants[some]
+        left = np.exp(-total.cumsum(axis=0))
+        fading = (left[-1] > NOTICEABLE) & (total[-1] <= total[0] / 2)
+        return np.where(fading, np.inf, (left > NEGLIGIBLE).sum(axis=0) + 1.0)
+
+    years = in_blocks(len(start), block, 1024)
+    refuse(
+        grid,
+        grid.tables.last[np.isinf(years) & ~ended],
+        lambda row: (
+            f"By the law in close=, the forces after {grid.where(row)} fall away or are 0, so some "
+            "lives would never leave. Give a law with values, end the table at an earlier age, or "
+            "pass close=True."
+        ),
+    )
+    stop_if_refused()
+    return years
+
+
+def _longer(
+    grid: Grid, replaced: Bools, added: Ints, start: Floats, width: Floats
+) -> tuple[Grid, Ints, Bools]:
+    """The grid with its new rows, the old row that each row is or follows, and which are new."""
+    kept = grid.tables.sizes - replaced
+    tables = Segments.of_sizes(kept + added)
+    owners, positions = tables.owners(), tables.positions()
+    source = np.minimum(grid.tables.first[owners] + positions, grid.tables.last[owners])
+    beyond = positions - kept[owners]
+    age = np.where(beyond < 0, grid.age[source], start[owners] + beyond * width[owners])
+    return grid.at_ages(source, age, tables), source, beyond >= 0
+
+
+def _by_row(force: TableForce, owners: Ints) -> RowFunction:
+    return RowFunction(lambda rows, ages: np.broadcast_to(force(owners[rows], ages), ages.shape))
+
+
+def _opened(rows: Exits, when: Sequence[str | None]) -> Exits:
+    """The same rows made open, at their mean forces."""
+    hazards = _hazards(rows, when)
+    years = np.maximum(ratio(rows.n, hazards.sum(axis=0)), NEGLIGIBLE)
+    return Exits(rows.n * np.inf, rows.p * 0, shares(hazards), np.broadcast_to(years, rows.q.shape))

@@ -1,0 +1,211 @@
+"""The ages past a table's last: forces by a law, and the warning where constant ones mislead."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from mdpandas._inputs.causes import for_causes
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import refuse, stop_if_refused
+from mdpandas._inputs.values import FORCE, evaluate
+from mdpandas._inputs.widths import labelled_open, others
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, NOTICEABLE
+
+from .law_fitting import fit_laws, is_law, parameter_count
+
+MeanForce: TypeAlias = Callable[[Ints], Floats]
+"""Gives the mean force over each of some rows, which are on its result's last axis."""
+
+TableForce: TypeAlias = Callable[[Ints, Floats], Floats]
+"""Gives the force in some tables at some ages. The two arrays broadcast."""
+
+STEEPEST_RISE = 0.15
+"""The greatest yearly rise in the logarithm of the force that extrapolation will believe."""
+
+_FITTED_YEARS = 20
+_FEWEST_ROWS = 5
+_TREND_YEARS = 5
+_OVERSTATED = 1.2
+_NOTICEABLE_YEARS = 0.05
+
+
+@dataclass(frozen=True)
+class OldAges:
+    """Each cause's force past the end of each table."""
+
+    by_cause: Sequence[TableForce]
+
+    def forces(self, tables: Ints, ages: Floats) -> Floats:
+        """The forces (cause, *ages.shape) in ``tables``, which broadcasts against ``ages``."""
+        return np.array([np.broadcast_to(f(tables, ages), ages.shape) for f in self.by_cause])
+
+
+def fit_old_ages(rates: RateFrame, names: Sequence[str], force: MeanForce, last: Ints) -> OldAges:
+    """The forces that ``close=`` asks for, fitted to each table's last 20 years up to row ``last``.
+
+    A cause without a law keeps the force of that row, and one that has stopped stays at 0.
+    """
+    laws = _law_of_each(rates.law, names)
+    window = _Window.up_to(rates, last)
+    forces = force(window.rows)
+    recent = window.last_rows(forces, 2) > 0
+    by_cause = []
+    for k, (name, law) in enumerate(zip(names, laws, strict=True)):
+        if isinstance(law, type):
+            stopped = ~recent[k] & recent.any(axis=0)
+            by_cause.append(window.fitted(name, law, forces[k], stopped))
+        elif law is None:
+            by_cause.append(_level(window.last_rows(forces, 1)[k]))
+        else:
+            by_cause.append(_as_given(name, law))
+    stop_if_refused()
+    return OldAges(by_cause)
+
+
+def _law_of_each(close: Any, names: Sequence[str]) -> list[Any]:
+    if isinstance(close, Mapping):
+        named = for_causes("close", close, names)
+    elif isinstance(close, type) or len(names) == 1:
+        named = dict.fromkeys(names, close)
+    else:
+        raise LifeTableError(
+            f"close= is one law with values, but there are several forces ({listing(names)}). Say "
+            f"whose it is, as in close={{{names[0]!r}: law}}; the others then stay level."
+        )
+    for law in named.values():
+        if not (is_law(law) if isinstance(law, type) else callable(law)):
+            raise LifeTableError(
+                f"close= holds {show(law)}, which is no law. Use one such as "
+                "mdpandas.laws.Kannisto."
+            )
+    return [named.get(name) for name in names]
+
+
+def _level(force: Floats) -> TableForce:
+    return lambda tables, ages: force[tables]
+
+
+def _as_given(name: str, law: Any) -> TableForce:
+    def force(tables: Ints, ages: Floats) -> Floats:
+        values = evaluate(law, ages, name)
+        if not FORCE.admits(values):
+            at = FORCE.first_fault(values.ravel())
+            raise FORCE.refusal(name, values.flat[at], f"age {ages.flat[at]:.6g}, by close='s law")
+        return values
+
+    return force
+
+
+@dataclass(frozen=True)
+class _Window:
+    """The ``rows`` that a law is fitted to. A table may have none."""
+
+    rates: RateFrame
+    rows: Ints
+    runs: Segments
+
+    @classmethod
+    def up_to(cls, rates: RateFrame, last: Ints) -> "_Window":
+        grid = rates.grid
+        start = grid.age[last] + rates.n[last] - _FITTED_YEARS
+        first = np.minimum(grid.locate(np.arange(len(last)), start), last + 1 - _FEWEST_ROWS)
+        first = np.maximum(first, grid.tables.first)
+        runs = Segments.of_sizes(last + 1 - first)
+        return cls(rates, first[runs.owners()] + runs.positions(), runs)
+
+    def sums(self, values: Floats | Bools) -> Floats:
+        return np.bincount(self.runs.owners(), values, len(self.runs)).astype(np.float64)
+
+    def last_rows(self, forces: Floats, count: int) -> Floats:
+        """The sum of the ``forces`` in each table's last ``count`` rows: (cause, table)."""
+        near = self.runs.positions() + count >= np.repeat(self.runs.sizes, self.runs.sizes)
+        return np.array([self.sums(np.where(near, force, 0.0)) for force in forces])
+
+    def fitted(self, name: str, kind: Any, force: Floats, stopped: Bools) -> TableForce:
+        """The law of this ``kind`` by Poisson likelihood, as if the cause acted alone on a cohort.
+
+        The force stays at its mean where it is level already, or has exits at too few ages.
+        """
+        grid, needed = self.rates.grid, parameter_count(kind)
+        age, n, owners = grid.age[self.rows], self.rates.n[self.rows], self.runs.owners()
+        known = np.isfinite(force)
+        force = np.where(known, force, 0.0)
+        self._refuse(self.sums(known) < needed, kind, name, f"it needs rates at {needed} ages")
+        stop_if_refused()
+        exposure = self.runs.survivors(np.exp(-force * n)) * n * known
+        mean = ratio(self.sums(force * exposure), self.sums(exposure)) * ~stopped
+        varies = self.sums(np.abs(force - mean[owners]) * known) > NOTICEABLE * mean
+        shaped = varies & ~stopped & (self.sums(force * exposure > 0) >= needed)
+        if not shaped.any():
+            return _level(mean)
+        columns = (column[shaped[owners]] for column in (age, n, force * exposure, exposure))
+        age, n, exits, exposure = columns
+        fit = fit_laws(kind, age, n, exits, exposure, Segments.of_sizes(self.runs.sizes[shaped]))
+        run = np.cumsum(shaped) - 1
+        self._refuse(shaped & ~fit.converged[run], kind, name, "no best fit was found")
+        return lambda tables, ages: np.where(
+            shaped[tables], fit.force(run[tables], ages), mean[tables]
+        )
+
+    def _refuse(self, tables: Bools, kind: Any, name: str, why: str) -> None:
+        grid = self.rates.grid
+        refuse(
+            grid,
+            grid.tables.last[tables],
+            lambda row: (
+                f"close={kind.__name__} cannot be fitted to {show(name)} in the rows up to "
+                f"{grid.where(row)}: {why}. Use a simpler law, a law with values, or close=True."
+            ),
+        )
+
+
+def warn_if_closed_early(
+    rates: RateFrame, force: MeanForce, reaching: Floats, *, maybe_band: bool = False
+) -> None:
+    """Warn where ``close=True`` holds a force level that was still rising, and so adds years.
+
+    ``reaching`` is the share of each table's lives that reach its last row. If the last rate is
+    ``maybe_band``, that of all later ages, noise alone could make one table of many look wrong,
+    so it takes half of them.
+    """
+    grid, tables = rates.grid, rates.grid.tables
+    span = grid.age[tables.last] - grid.age[tables.first]
+    has_trend = (tables.sizes > 2) & (span >= _TREND_YEARS)
+    closed = rates.open & ~labelled_open(grid) & has_trend & (reaching > 0)
+    if not closed.any():
+        return
+    last, near = tables.last[closed], tables.last[closed] - 1
+    back = np.ceil(_TREND_YEARS / rates.n[near] - AGE_TOLERANCE).astype(np.intp)
+    far = np.maximum(near - back, tables.first[closed])
+    apart = grid.age[near] - grid.age[far] + (rates.n[near] - rates.n[far]) / 2
+    with np.errstate(all="ignore"):
+        level, latest, earlier = force(last), force(near), force(far)
+        rise = np.minimum(np.log(latest / earlier) / apart, STEEPEST_RISE)
+        years = _gompertz_years(latest * np.exp(rise * rates.n[near] / 2), rise)
+        at_stake = (1 / level - years) * reaching[closed]
+        early = (rise > 0) & (level > earlier) & (1 / level > _OVERSTATED * years)
+    early &= at_stake > _NOTICEABLE_YEARS
+    if early.any() and (early.mean() >= 0.5 or not maybe_band):
+        k = early.argmax()
+        warn(
+            f"close=True keeps the forces level from {grid.where(last[k])}"
+            f"{others(int(early.sum()))}, though they are still rising. That gives "
+            f"{1 / level[k]:.3g} more years there, against about {years[k]:.2g} on their trend. "
+            "Pass close=mdpandas.laws.Kannisto, or another law, to continue the table; or, if the "
+            f"last rate is that of all later ages, label its row '{grid.age[last[k]]:g}+'."
+        )
+
+
+def _gompertz_years(force: Floats, rise: Floats) -> Floats:
+    """Roughly the expectation of life at a ``force`` whose logarithm will ``rise`` so much a year.
+
+    It is eᶻ E₁(z) / rise at z = force / rise, taken as the middle of its bounds (Abramowitz and
+    Stegun, 5.1.20).
+    """
+    years: Floats = (np.log1p(rise / force) + np.log1p(2 * rise / force) / 2) / (2 * rise)
+    return years

@@ -1,0 +1,117 @@
+"""Tables that stop before life does. The rates are synthetic, from laws."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.integrate import quad
+
+from mdpandas import LifeTableError, LifeTableWarning, laws
+
+A, B, C = 0.0003, 2.2e-5, 1.1
+LAW = laws.Makeham(A, B, C)
+AGES = np.arange(60, 86)
+
+
+def survival(x, t, extra=0.0):
+    return np.exp(-(A + extra) * t - B * C**x * (C**t - 1) / np.log(C))
+
+
+def expectation(x, extra=0.0):
+    return quad(lambda t: survival(x, t, extra), 0, 90)[0]
+
+
+Q = 1 - survival(AGES, 1)
+M = -np.log1p(-Q)
+INPUTS = {
+    "from_forces": {"mu": LAW(AGES)},
+    "from_dependent": {"qx": Q},
+    "from_associated": {"qx": Q},
+    "from_conditional": {"qx": Q},
+    "from_central_rates": {"mx": M},
+    "from_experience": {"exposure": 1e5, "death": 1e5 * M},
+    "from_counts": {"lx": survival(60, AGES - 60), "dx": survival(60, AGES - 60) * Q},
+}
+
+
+@pytest.mark.parametrize("method", INPUTS)
+def test_closing_rising_forces_warns_and_a_law_gives_the_right_expectation(method):
+    build = getattr(pd.DataFrame(INPUTS[method], AGES).lifetable, method)
+    with pytest.warns(LifeTableWarning, match="level from age 85.*still rising.*close=mdpandas"):
+        build(close=True)
+    for law in (laws.Makeham, LAW):
+        table = build(close=law)
+        assert table.loc[90, "ex"] == pytest.approx(expectation(90), rel=1e-4)
+        assert table.loc[65, "ex"] == pytest.approx(expectation(65), abs=0.01)
+        assert table.index.tolist() == list(range(60, 60 + len(table)))
+        assert table["n"].iloc[-1] == np.inf
+        assert table["lx"].iloc[-1] < 1e-12 * table["lx"].iloc[0]
+        assert table.lifetable.survival(80, 20) == pytest.approx(survival(80, 20), rel=1e-3)
+
+
+def test_a_rate_for_all_later_ages_is_quiet():
+    ages = np.arange(60, 90, 5)
+    m = [(1 - survival(x, 5)) / quad(lambda t, x=x: survival(x, t), 0, 5)[0] for x in ages[:-1]]
+    rates = pd.DataFrame({"mx": [*m, 1 / expectation(85)]}, ages)
+    table = rates.lifetable.from_central_rates(close=True)
+    assert table.loc[85, "ex"] == pytest.approx(expectation(85))
+    labelled = pd.DataFrame({"mu": LAW(AGES)}, [*AGES[:-1], "85+"]).lifetable.from_forces()
+    assert labelled.loc[85, "ex"] == pytest.approx(1 / LAW(85))
+
+
+def test_closing_where_few_are_left_is_quiet():
+    table = pd.DataFrame(index=range(20, 106)).lifetable.from_forces({"death": LAW}, close=True)
+    assert table.loc[20, "ex"] == pytest.approx(expectation(20), abs=0.01)
+
+
+@pytest.mark.parametrize("ages", [[0, 1, *range(5, 80, 5)], range(40, 75, 5), range(70)])
+def test_a_life_table_that_stops_early_says_that_its_ex_is_temporary(ages):
+    with pytest.warns(LifeTableWarning, match="ex is temporary"):
+        pd.DataFrame({"mx": 0.01}, ages).lifetable.from_central_rates()
+
+
+def test_a_service_table_may_stop_early():
+    table = pd.DataFrame({"mx": 0.01}, range(20, 70, 5)).lifetable.from_central_rates()
+    assert table.loc[20, "ex"] == pytest.approx(100 * (1 - np.exp(-0.5)))
+
+
+@pytest.mark.parametrize("last", [85, "85+"])
+def test_a_law_takes_the_place_of_a_closing_rate_in_every_table(last):
+    ages = [*range(60, 85, 5), last]
+    q = {extra: [*(1 - survival(np.arange(60, 85, 5), 5, extra)), 1] for extra in (0.0, 0.02)}
+    rates = pd.concat({k: pd.DataFrame({"qx": v}, ages) for k, v in q.items()}, names=["k", "age"])
+    table = rates.lifetable.from_dependent(close=laws.Makeham, per="row")
+    assert_allclose(table.xs(85, level="age")["ex"], [expectation(85, k) for k in q], rtol=1e-5)
+    assert set(table["n"]) == {5, np.inf}
+
+
+def test_each_cause_goes_on_in_its_own_way():
+    rates = pd.DataFrame({"death": Q, "ill": 0.01, "quit": 0.1 * (AGES < 80), "lapse": 0.05}, AGES)
+    for close in (laws.Makeham, {"death": LAW}):
+        table = rates.lifetable.from_associated(timing={"lapse": "end"}, close=close)
+        later = table.lifetable.to_associated().loc[90]
+        assert_allclose(later, [1 - survival(90, 1), 0.01, 0, 0.05], atol=3e-4)
+        assert table.loc[90, "ax_lapse"] == 1
+
+
+def test_a_table_that_retirement_empties_is_not_continued():
+    rates = pd.DataFrame({"death": Q[:6], "retire": [0, 0, 0, 0, 0, 1]}, AGES[:6])
+    table = rates.lifetable.from_associated(timing={"retire": "start"}, close=laws.Gompertz)
+    assert table.index[-1] == 65
+    assert table.loc[65, "qx_retire"] == 1
+
+
+@pytest.mark.parametrize(
+    ("columns", "close", "message"),
+    [
+        ({"a": Q, "b": Q}, LAW, r"close=\{'a': law\}"),
+        ({"a": Q}, {"b": LAW}, "'b', which is not among the causes"),
+        ({"a": Q}, float, "which is no law"),
+        ({"a": Q}, "kannisto", "is unknown"),
+        ({"a": Q[::-1]}, laws.Gompertz, "would never leave"),
+        ({"a": Q}, lambda x: 100 - x, "cannot be negative"),
+    ],
+)
+def test_a_law_that_cannot_close_the_table_is_refused(columns, close, message):
+    with pytest.raises(LifeTableError, match=message):
+        pd.DataFrame(columns, AGES).lifetable.from_dependent(close=close)
