@@ -1,5 +1,7 @@
 """Accessor methods for what a study needs once it has its exposure."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable, Mapping
 from typing import Any
 
@@ -10,6 +12,7 @@ from mdpandas._experience.estimates.expected import actual_to_expected
 from mdpandas._experience.study import read_study
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes
+from mdpandas._rates.basis import Basis
 
 from .census import CensusMethods
 
@@ -32,17 +35,27 @@ class ExperienceMethods(CensusMethods):
         √exits ÷ exposure. The limits are exact Poisson ones; for a study by amounts, Fay and
         Feuer's gamma limits. All are NaN at an age with no exposure.
 
+        For a timed cause, ``exposure`` is the lives who reached the boundary. Its rate is then a
+        probability, with a binomial standard error and limits.
+
         Parameters
         ----------
-        causes, age, by, exposure
-            As for ``from_experience``. A result of `exposure` needs none of them.
+        causes
+            The columns of exits, or a mapping from causes' names to them. By default all of them.
+        age
+            The level or column that the rows run along. A result of `exposure` needs none.
+        by
+            Columns that are keys, besides the levels of the index.
+        exposure
+            The column of years lived.
         level
             The confidence level.
 
         Returns
         -------
         DataFrame
-            Indexed ``[*keys, cause, age]``.
+            ``exposure``, ``exits``, ``rate``, ``se``, ``lower`` and ``upper``, indexed
+            ``[*keys, cause, age]``.
 
         Examples
         --------
@@ -59,7 +72,7 @@ class ExperienceMethods(CensusMethods):
 
     def actual_to_expected(
         self,
-        table: pd.DataFrame,
+        table: pd.DataFrame | Basis,
         causes: Labels | Mapping[Any, Any] = None,
         *,
         age: Hashable = None,
@@ -69,35 +82,41 @@ class ExperienceMethods(CensusMethods):
         probability: float = 0.9,
         tolerance: float = 0.05,
     ) -> pd.DataFrame:
-        """Compare a study's exits with those that a table expects.
+        """Compare a study's exits with those that a table or a basis expects.
 
         Use it to monitor a basis, or to scale a standard table to a portfolio. Expected exits are
-        Σ exposure × the table's central rate over the same ages. The limited-fluctuation
-        credibility is Z = min(1, √(exits ÷ 1,082)) by default, and the credible ratio is
-        1 + Z (ratio − 1).
+        Σ exposure × the table's central rate over the same ages; for a timed cause, Σ lives at risk
+        × its probability. The limited-fluctuation credibility is Z = min(1, √(exits ÷ 1,082)) by
+        default, and the credible ratio is 1 + Z (ratio − 1).
 
         Parameters
         ----------
         table
-            Any decrement table, on any grid. Its keys are matched to the study's by name.
+            A decrement table on any grid, or a `Basis`. Its keys, and the columns and clocks that a
+            basis reads, are matched to the study's levels by name.
         causes
             The causes to compare: by default those that both have. Or a mapping from a column of
             the study to a cause of the table, or to a list of them.
-        age, exposure
-            As for ``from_experience``.
+        age
+            The level or column that the rows run along. A result of `exposure` needs none.
         by
             The levels or columns to report by, which may include the age. By default the study's
             keys; ``[]`` gives the total.
+        exposure
+            The column of years lived.
         level
             The confidence level of ``lower`` and ``upper``.
-        probability, tolerance
+        probability
             Experience is fully credible when it is within ``tolerance`` of its mean with this
-            ``probability``.
+            probability.
+        tolerance
+            How near its mean fully credible experience must be, as a share of it.
 
         Returns
         -------
         DataFrame
-            Indexed ``[*by, cause]``.
+            ``exposure``, ``actual``, ``expected``, their ``ratio`` with its ``se``, ``lower`` and
+            ``upper``, ``credibility`` and ``credible_ratio``, indexed ``[*by, cause]``.
 
         Examples
         --------

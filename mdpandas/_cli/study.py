@@ -57,7 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> pd.DataFrame:
     """The study, from one piece of the file at a time."""
-    given = {field.name: getattr(args, field.name) for field in dataclasses.fields(Plan)}
+    given = {field.name: getattr(args, field.name, None) for field in dataclasses.fields(Plan)}
     plan = Plan(**{name: value for name, value in given.items() if value is not None})
     times = (plan.entry, plan.exit, plan.birth, plan.issue)
     read = partial(

@@ -74,7 +74,7 @@ def _prepared(
     if options.get("ax") is not None:
         naming["ax"] = _labels_only(options["ax"], rates.columns)
     exposure = options.get("exposure", "exposure")
-    ones = [label for label in rates.columns if str(label).startswith("exposure_")]
+    ones = [label for label in rates.columns if str(label).startswith(("exposure_", "at_risk_"))]
     ones += [
         options.get("lx", "lx"),
         *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),

@@ -1,7 +1,8 @@
 """The columns of an exposure frame. All of them add up across records."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 
+from mdpandas._decrement.building.at_risk import at_risk_of
 from mdpandas._decrement.building.study_frame import NOT_COUNTS
 
 EXPOSURE = "exposure"
@@ -22,10 +23,21 @@ def is_count(label: Hashable) -> bool:
 
 
 def study_columns(
-    causes: Sequence[str], states: Sequence[str] | None, *, weighted: bool, initial: bool
+    causes: Sequence[str],
+    states: Sequence[str] | None,
+    timed: Mapping[str, str],
+    *,
+    years: bool,
+    weighted: bool,
+    initial: bool,
 ) -> list[str]:
-    """The columns of a study, in order."""
+    """The columns of a study, in order. ``timed`` gives causes their instants."""
     main = [*([EXPOSURE] if states is None else map(exposure_in, states)), *causes]
-    prefixes = [YEARS] * (states is None) + [INITIAL] * initial
-    squares = [SQUARES + label for label in main] if weighted else []
-    return [*main, *(prefix + cause for prefix in prefixes for cause in causes), *squares]
+    at_risk = [at_risk_of(cause, when) for cause, when in timed.items()]
+    return [
+        *main,
+        *(YEARS + cause for cause in causes if years),
+        *at_risk,
+        *(INITIAL + cause for cause in causes if initial),
+        *(SQUARES + label for label in main + at_risk if weighted),
+    ]

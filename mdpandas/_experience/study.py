@@ -7,20 +7,28 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mdpandas._decrement.building.at_risk import (
+    acting,
+    at_risk_of,
+    instants_of,
+    read_at_risk,
+    require_single_boundaries,
+)
 from mdpandas._decrement.building.study_frame import (
     name_counts,
     read_study_rows,
+    running_axis,
     warn_of_dropped_rows,
 )
-from mdpandas._inputs.axes import Labels, is_age_name
+from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.values import COUNT, TIME
 from mdpandas._inputs.widths import labelled_open
-from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.arrays import Bools, Floats, ratio
 
-from .columns import ARROW, SQUARES, exposure_in
+from .columns import ARROW, EXPOSURE, SQUARES, exposure_in
 
 
 @dataclass(frozen=True)
@@ -31,11 +39,19 @@ class Study:
     sources: Mapping[str, Any]
     """Each cause's name and its column."""
     exposure: Floats
+    """Years lived; or for a timed cause, the lives who reached its instant."""
     exits: Floats
     variance: Floats
     """The estimated variance of ``exits``: the sum of the squares of their weights."""
     size: Floats
     """What one more exit would weigh, on average by amount: 1 in a study by lives."""
+    when: list[str | None]
+    """For each cause, ``"start"`` or ``"end"`` if it is timed, and otherwise None."""
+
+    @property
+    def timed(self) -> Bools:
+        """Whether each cause acts at an instant, so that its rate is a probability."""
+        return ~acting(self.when, None)
 
     @property
     def causes(self) -> list[str]:
@@ -46,6 +62,10 @@ class Study:
         """Each row's width; infinite if it is open. Warns if rows seem to have been dropped."""
         grid, n = self.rates.grid, self.rates.n.copy()
         warn_of_dropped_rows(self.rates)
+        if self.timed.any() and EXPOSURE in self.rates.frame.columns:
+            stayers = (self.exposure - self.exits)[self.timed].min(axis=0)
+            years = self.rates.values(EXPOSURE, EXPOSURE, TIME)
+            require_single_boundaries(self.rates, stayers, years)
         n[grid.tables.last[labelled_open(grid)]] = np.inf
         return n
 
@@ -64,9 +84,7 @@ def read_study(
     frame: pd.DataFrame, causes: Causes, *, age: Hashable, by: Labels, exposure: Hashable
 ) -> Study:
     """The study in ``frame``: by lives or by amounts, of decrements or of moves between states."""
-    if age is None and is_age_name(frame.index.names[-1]):
-        age = frame.index.names[-1]
-    rates = read_study_rows(frame, age, by, None)
+    rates = read_study_rows(frame, running_axis(frame, age), by, None)
     named = name_counts(frame, causes, [*rates.claimed, exposure])
     if not named:
         raise LifeTableError(
@@ -76,9 +94,14 @@ def read_study(
     bases = [_exposure_label(frame, source, exposure) for source in named.values()]
     exposed = np.array([rates.values(base, base, TIME, "exposure") for base in bases])
     exits = np.array([rates.values(name, source, COUNT) for name, source in named.items()])
+    when = instants_of(frame, named.values())
+    for at, (source, instant) in enumerate(zip(named.values(), when, strict=True)):
+        if instant:
+            bases[at] = at_risk_of(source, instant)
+            exposed[at] = read_at_risk(rates, source, instant, exits[at])
     if not any(str(label).startswith(SQUARES) for label in frame.columns):
         _warn_of_amounts(exits, list(named), rates)
-        return Study(rates, named, exposed, exits, exits, np.ones_like(exits))
+        return Study(rates, named, exposed, exits, exits, np.ones_like(exits), when)
 
     def squares(labels: Any) -> Floats:
         columns = [f"{SQUARES}{label}" for label in labels]
@@ -86,7 +109,7 @@ def read_study(
 
     variance = squares(named.values())
     size = ratio(squares(bases), exposed, ratio(variance, exits, 1.0))
-    return Study(rates, named, exposed, exits, variance, size)
+    return Study(rates, named, exposed, exits, variance, size, when)
 
 
 def with_cause(index: pd.Index | None, causes: list[str], codes: Any, at: int) -> pd.Index:

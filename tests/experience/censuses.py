@@ -126,3 +126,15 @@ def read_mgus2(reference):
         years=data["ptime"].where(progressed, data["futime"]) / 12,
         cause=np.where(progressed, "pcm", np.where(data["death"] == 1, "death", None)),
     )
+
+
+def lapsing(seed, size, lapses, *, days_early=0, issued=("2015-01-01", 2190)):
+    """Policies that lapse only on anniversaries, each dated ``days_early`` before it."""
+    rng = np.random.default_rng(seed)
+    entry = pd.Series(np.datetime64(issued[0], "s") + rng.integers(0, issued[1], size) * 86_400)
+    exit_ = pd.Series(pd.NaT, entry.index, entry.dtype)
+    for year, rate in enumerate(lapses, start=1):
+        due = entry + pd.DateOffset(years=year) - pd.Timedelta(days=days_early)
+        exit_ = exit_.mask(exit_.isna() & (rng.random(size) < rate), due)
+    cause = np.where(exit_.notna(), "lapse", None)
+    return pd.DataFrame({"entry": entry, "exit": exit_, "cause": cause})

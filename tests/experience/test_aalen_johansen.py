@@ -102,3 +102,62 @@ def test_a_risk_set_that_runs_dry_warns(first, message):
 def test_faulty_records_are_refused():
     with pytest.raises(LifeTableError, match="'exit' before 'entry'"):
         pd.DataFrame({"entry": [2], "exit": 1, "cause": "A"}).lifetable.aalen_johansen(**ROLES)
+
+
+def test_a_life_censored_at_entry_was_at_risk_of_an_exit_at_entry():
+    census = pd.DataFrame(
+        {"entry": [0, 0, 0, 0, 9], "exit": [0, 0, 1, 1, 9], "cause": ["A", None, None, None, None]}
+    )
+    assert census.lifetable.aalen_johansen(**ROLES)["px"].to_dict() == {0: 0.75}
+
+
+def test_a_batch_with_no_exits_keeps_its_causes():
+    census = pd.DataFrame({"entry": 0, "exit": [1.0, 2.0], "cause": None})
+    table = census.lifetable.aalen_johansen(**ROLES, causes=["A", "B"], se=True)
+    assert table[["px", "qx_B", "se_A"]].to_numpy().tolist() == [[1, 0, 0]] * 2
+    with pytest.raises(LifeTableError, match="list the causes in causes="):
+        census.lifetable.aalen_johansen(**ROLES)
+
+
+def test_occupancy_in_mgus2_agrees_with_r_survfit_and_etm(reference):
+    spells = pd.read_csv(reference / "populations" / "mgus2_spells.csv")
+    expected = pd.read_csv(reference / "populations" / "mgus2_occupancy.csv")
+    roles = {"entry": "entry", "exit": "exit", "state": "from", "cause": "to", "id": "id"}
+    with pytest.warns(LifeTableWarning, match="pass active='cens'"):
+        spells.lifetable.aalen_johansen(**roles, step=60)
+    found = spells.lifetable.aalen_johansen(**roles, active="cens", step=60, se=True)
+    found = found.loc[list(zip(expected["months"], expected["state"], strict=True))]
+    np.testing.assert_allclose(found["probability"], expected["p_survfit"], atol=1e-13)
+    np.testing.assert_allclose(found["se"], expected["se_etm"], atol=1e-13)
+
+
+ILLNESS = pd.DataFrame(
+    [
+        (0, 1, "well", "sick"),
+        (1, 3, "sick", "well"),
+        (3, 4, "well", None),
+        (0, 2, "well", "dead"),
+        (0, 4, "well", None),
+        (0, 1.5, "sick", "dead"),
+    ],
+    columns=["entry", "exit", "state", "cause"],
+)
+
+
+def test_with_nobody_censored_occupancy_is_the_observed_share_with_its_binomial_error():
+    both = pd.concat([ILLNESS.assign(arm="a"), ILLNESS[4:5].assign(arm="b")])
+    found = both.lifetable.aalen_johansen(**ROLES, state="state", by="arm", se=True)
+    assert found.index.names == ["arm", "age", "state"]
+    shares = found["probability"].unstack()[["well", "sick", "dead"]]
+    counts = [[3, 1, 0], [2, 2, 0], [1, 1, 2], [2, 0, 2], [2, 0, 2]] + [[4, 0, 0]] * 5
+    np.testing.assert_allclose(shares * 4, counts, atol=1e-15)
+    p = found["probability"]
+    np.testing.assert_allclose(found["se"] ** 2, p * (1 - p) / 4, atol=1e-15)
+
+
+@given(st.integers(0, 999))
+def test_a_history_with_one_living_state_is_the_table_of_competing_causes(seed):
+    census = simulated(seed, 40, {"A": 0.2, "B": 0.1}).assign(entry=60, state="in")
+    table = census.lifetable.aalen_johansen(**ROLES, se=True)
+    found = census.lifetable.aalen_johansen(**ROLES, state="state", se=True).xs("A", level="state")
+    np.testing.assert_allclose(found[1:], table[["incidence_A", "se_A"]], atol=1e-12)

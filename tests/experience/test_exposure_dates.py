@@ -106,13 +106,14 @@ def test_the_rounding_of_a_large_census_leaves_no_rows_after_the_end():
     assert study.index[-1] == (2019, 59)
 
 
-def test_half_retiring_on_their_birthday_is_a_probability_of_a_half():
+@pytest.mark.parametrize("when", [None, "start"])
+def test_half_retiring_on_their_birthday_is_a_probability_of_a_half(when):
     retire, stay = (
         ("1960-05-01", "2019-05-01", "2020-05-01", "retirement"),
         ("1960-05-01", "2019-05-01", None, None),
     )
     study = dated(*[retire, stay] * 500, columns=WITH_BIRTH).lifetable.exposure(
-        **ROLES, birth="birth", end="2021-04-30", initial=True
+        **ROLES, birth="birth", end="2021-04-30", initial=True, timing={"retirement": when}
     )
     assert study.loc[60, "initial_retirement"] == pytest.approx(1000)
     assert study.lifetable.from_experience().loc[60, "qx"] == pytest.approx(0.5)

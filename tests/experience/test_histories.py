@@ -4,7 +4,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 from scipy.linalg import expm
 
-from mdpandas import LifeTableError
+from mdpandas import LifeTableError, LifeTableWarning
 
 from .censuses import ROLES, SCHEME, dated
 
@@ -113,3 +113,9 @@ def test_moves_can_be_compared_with_expected_rates():
     assert found["expected"].to_dict() == pytest.approx(
         {"healthy->sick": 0.45, "sick->healthy": 1.5}
     )
+
+
+def test_a_code_for_censoring_is_not_silently_a_state():
+    spells = SCHEME.fillna({"cause": "censored"})
+    with pytest.warns(LifeTableWarning, match="pass active='censored'"):
+        spells.lifetable.exposure(**ROLES, state="state")

@@ -1,4 +1,5 @@
 import io
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from .censuses import ROLES, simulated
 
 CENSUS = simulated(0, 600, {"death": 0.1, "lapse": 0.2}, years=12).assign(plan=[1, 2] * 300)
 STUDY = CENSUS.lifetable.exposure(**ROLES, by="plan")
-BASIS = pd.DataFrame({"death": 0.1}, range(80)).lifetable.from_central_rates()
+BASIS = pd.DataFrame({"death": 0.1}, range(80)).lifetable.from_central_rates(close=False)
 
 
 def through_csv(frame):
@@ -59,10 +60,10 @@ def test_rows_added_into_bands_do_not_silently_keep_their_timing(step, band, wor
     study = CENSUS.lifetable.exposure(**ROLES, step=step)
     bands = study.groupby(study.index // band * band).sum()
     with pytest.warns(LifeTableWarning, match=f"first {word} of their rows"):
-        bands.lifetable.from_experience()
+        bands.lifetable.from_experience(close=False)
     with pytest.warns(LifeTableWarning, match=f"first {word} of their rows"):
-        bands.lifetable.graduate().table()
-    CENSUS.lifetable.exposure(**ROLES, step=band).lifetable.from_experience()
+        bands.lifetable.graduate().table(close=False)
+    CENSUS.lifetable.exposure(**ROLES, step=band).lifetable.from_experience(close=False)
 
 
 def test_exits_that_do_come_at_the_start_of_their_rows_keep_that_timing():
@@ -91,3 +92,50 @@ def test_studies_of_different_steps_are_not_pooled():
 def test_pooling_refuses_what_is_no_count(value, words):
     with pytest.raises(LifeTableError, match=f"'death' is .* at plan=1, age 60.*{words}"):
         pool_exposures([STUDY, STUDY.assign(death=value)])
+
+
+RELEASED = Path(__file__).parent / "stored"
+STANDARD = pd.DataFrame({"death": [0.15, 0.16, 0.17, 0.18, 0.2], "lapse": 0.2}, range(60, 65))
+METHODS = {
+    "crude_rates": lambda study: study.lifetable.crude_rates(),
+    "from_experience": lambda study: study.lifetable.from_experience(),
+    "from_rates": lambda study: study.lifetable.multistate.from_rates(),
+    "actual_to_expected": lambda study: study.lifetable.actual_to_expected(
+        STANDARD.lifetable.from_central_rates()
+    ),
+}
+
+
+@pytest.mark.parametrize("answers", sorted(path.name for path in RELEASED.glob("*.*.csv")))
+def test_studies_stored_by_the_first_release_give_the_same_answers(answers):
+    name, method, _ = answers.split(".")
+    stored, expected = pd.read_csv(RELEASED / f"{name}.csv"), pd.read_csv(RELEASED / answers)
+    assert_frame_equal(through_csv(pool_exposures([stored])), stored)
+    found = through_csv(METHODS[method](stored))
+    assert_frame_equal(found[expected.columns], expected, check_dtype=False, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("ages", "row"),
+    [([60, 61, 64, 65], 61), ([60, 63, 64], 60), ([*range(60, 75), 78], 74)],
+)
+def test_a_gap_among_single_ages_warns_in_any_study(ages, row):
+    study = pd.DataFrame({"exposure": 1000.0, "death": 5}, ages)
+    with pytest.warns(LifeTableWarning, match=f"age {row} is taken to be"):
+        study.lifetable.from_experience(close=False)
+
+
+def test_a_study_with_most_of_its_rows_dropped_warns():
+    with pytest.warns(LifeTableWarning, match="age 61 is taken to be 3 years wide"):
+        STUDY.loc[1].loc[[60, 61, 64, 67, 70]].lifetable.from_experience(ax="cfm")
+
+
+@pytest.mark.parametrize("ages", [[0, 1, *range(5, 90, 5)], [0, 1, 5, 15, 25, 35, 45, 50, 55]])
+def test_the_usual_bands_are_no_gaps(ages):
+    study = pd.DataFrame({"exposure": 1000.0, "death": 5}, ages)
+    assert study.lifetable.from_experience(close=False)["n"].iloc[1] == 4
+
+
+def test_a_stored_study_with_two_axes_runs_along_the_last():
+    study = CENSUS.lifetable.exposure(**ROLES, axis=["duration", "age"], issue="entry")
+    assert_frame_equal(through_csv(study).lifetable.crude_rates(), study.lifetable.crude_rates())

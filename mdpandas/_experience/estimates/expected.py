@@ -1,4 +1,4 @@
-"""Actual exits against those that a table expects."""
+"""Actual exits against those that a table or a basis expects."""
 
 from collections.abc import Hashable, Mapping
 from statistics import NormalDist
@@ -7,22 +7,25 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mdpandas._decrement.building.study_frame import running_axis
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._experience.exposure.cells import number
 from mdpandas._experience.study import Study, by_cause, read_study
-from mdpandas._inputs.axes import Labels, as_list, index_axes
-from mdpandas._inputs.errors import LifeTableError, listing, show
-from mdpandas._inputs.grid import Grid, snapped
+from mdpandas._inputs.axes import Labels, as_list, index_axes, is_age_name
+from mdpandas._inputs.errors import LifeTableError, listing, one_of
+from mdpandas._inputs.grid import Grid
 from mdpandas._numerics.arrays import Floats, Ints, ratio
-from mdpandas._numerics.segments import Segments
-from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._rates.basis import Basis
 
-from .crude import estimates, proportion
+from .against_basis import basis_over
+from .against_table import table_over
+from .crude import estimates, proportion, shares_of_lives
+from .standard import expected_rates
 
 
 def actual_to_expected(
     frame: pd.DataFrame,
-    table: pd.DataFrame,
+    table: pd.DataFrame | Basis,
     causes: Labels | Mapping[Any, Any],
     *,
     age: Hashable,
@@ -33,49 +36,84 @@ def actual_to_expected(
     tolerance: float,
 ) -> pd.DataFrame:
     """The study in ``frame`` against ``table``, summed by the levels and columns in ``by``."""
-    if not isinstance(table, pd.DataFrame):
-        raise LifeTableError("Pass a table to compare with, as a from_* method builds it.")
-    basis = read_table(table)
-    matched = _match_causes(frame, basis, causes)
-    wanted = [*as_list(by), *basis.grid.index.names[:-1]]
-    runs_along = age if age is not None else frame.index.names[-1] or basis.grid.index.names[-1]
-    columns = [key for key in wanted if key in frame.columns and key != runs_along]
-    study = read_study(frame, list(matched), age=age, by=columns, exposure=exposure)
-    rates = _central_rates(study, basis, [basis.select(cause) for cause in matched.values()])
-    group, keys = _groups(study.rates.grid, by)
+    if not isinstance(table, pd.DataFrame | Basis):
+        raise LifeTableError("Pass a table, as a from_* method builds it, or a mdpandas.Basis.")
+    standard = table if isinstance(table, Basis) else read_table(table)
+    names = standard._names if isinstance(standard, Basis) else standard.causes
+    matched = _match_causes(frame, names, causes)
+    keys = _key_columns(frame, standard, age, by)
+    study = read_study(frame, list(matched), age=age, by=keys, exposure=exposure)
+    rates = _rates(study, standard, list(matched.values()))
+    group, labels = _groups(study.rates.grid, by)
 
     def total(values: Floats) -> Floats:
         return np.array([np.bincount(group, each) for each in values], np.float64).T.ravel()
 
-    actual, expected = total(study.exits), total(study.exposure * rates)
+    exposed, actual, expected = map(total, (study.exposure, study.exits, study.exposure * rates))
     size = ratio(total(study.exposure * rates * study.size), expected, 1.0)
     found = estimates(actual, expected, total(study.variance), size, level)
+    timed = np.resize(study.timed, len(actual))
+    scale = ratio(exposed, expected, np.nan)[timed]
+    found[:, timed] = scale * shares_of_lives(actual[timed], exposed[timed], size[timed], level)
     z = NormalDist().inv_cdf((1 + proportion("probability", probability)) / 2)
     credibility = np.minimum(np.sqrt(actual / size) * proportion("tolerance", tolerance) / z, 1.0)
     return pd.DataFrame(
         {
-            "exposure": total(study.exposure),
+            "exposure": exposed,
             "actual": actual,
             "expected": expected,
             **dict(zip(("ratio", "se", "lower", "upper"), found, strict=True)),
             "credibility": credibility,
             "credible_ratio": np.where(actual > 0, 1 + credibility * (found[0] - 1), 1.0),
         },
-        index=by_cause(keys, study.causes),
+        index=by_cause(labels, study.causes),
     )
 
 
-def _match_causes(frame: pd.DataFrame, basis: Table, causes: Any) -> dict[Hashable, Any]:
-    """The study's columns of exits, each with its cause or causes in the table."""
-    if isinstance(causes, Mapping):
-        return dict(causes)
-    labels = as_list(causes) or [label for label in frame.columns if str(label) in basis.causes]
-    if not labels:
+def _match_causes(frame: pd.DataFrame, names: list[str], causes: Any) -> dict[Hashable, list[str]]:
+    """The study's columns of exits, each with its causes among the standard's ``names``."""
+    if not isinstance(causes, Mapping):
+        labels = as_list(causes) or [label for label in frame.columns if str(label) in names]
+        causes = {label: label for label in labels}
+    if not causes:
         raise LifeTableError(
-            f"The table's causes ({listing(basis.causes)}) are not among the study's columns "
-            f"({listing(frame.columns)}). Match them, as in causes={{'died': {basis.causes[0]!r}}}."
+            f"The table's causes ({listing(names)}) are not among the study's columns "
+            f"({listing(frame.columns)}). Match them, as in causes={{'died': {names[0]!r}}}."
         )
-    return {label: label for label in labels}
+    return {
+        label: [one_of("cause", c, names) for c in dict.fromkeys(map(str, as_list(own)))] or names
+        for label, own in causes.items()
+    }
+
+
+def _key_columns(
+    frame: pd.DataFrame, standard: Table | Basis, age: Hashable, by: Labels
+) -> list[Hashable]:
+    """The study's columns that are keys: those to report by, and those that the standard needs."""
+    keys: list[Hashable]
+    last: Hashable
+    if isinstance(standard, Basis):
+        axes = [label for label in frame.columns if is_age_name(label)]
+        keys = [c for c in frame.columns if frame[c].dtype.kind not in "fiu" and c not in axes]
+        last = axes[-1] if axes else None
+    else:
+        *keys, last = standard.grid.index.names
+    runs_along = running_axis(frame, age) or frame.index.names[-1] or last
+    return [key for key in [*as_list(by), *keys] if key in frame.columns and key != runs_along]
+
+
+def _rates(study: Study, standard: Table | Basis, causes: list[list[str]]) -> Floats:
+    """The standard's rate for each of the study's causes, in each row that is exposed to it."""
+    rates, used = np.zeros(study.exits.shape), study.exposure + study.exits > 0
+    if isinstance(standard, Basis):
+        for at in np.flatnonzero(used.any(axis=1)).tolist():
+            found = basis_over(study, np.flatnonzero(used[at]), standard, causes[at])
+            rates[at] = expected_rates(study, at, found, list(range(len(causes[at]))))
+    elif used.any():
+        found = table_over(study, np.flatnonzero(used.any(axis=0)), standard)
+        for at, own in enumerate(causes):
+            rates[at] = expected_rates(study, at, found, standard.select(own))
+    return rates
 
 
 def _groups(grid: Grid, by: Labels) -> tuple[Ints, pd.Index | None]:
@@ -91,83 +129,3 @@ def _groups(grid: Grid, by: Labels) -> tuple[Ints, pd.Index | None]:
     group, codes = number(*(axes[name].codes for name in names))
     levels = [axes[name].values.take(code) for name, code in zip(names, codes, strict=True)]
     return group, pd.MultiIndex.from_arrays(levels, names=names)
-
-
-def _central_rates(study: Study, basis: Table, selections: list[list[int]]) -> Floats:
-    """The table's exits per year lived, over the ages of each row that the study uses."""
-    grid = study.rates.grid
-    used = np.flatnonzero((study.exposure + study.exits).any(axis=0))
-    rates = np.zeros(study.exits.shape)
-    if len(used) == 0:
-        return rates
-    start, width = _ages(study, basis.grid.index.names[-1])
-    start, stop = start[used], (start + width)[used]
-    table = _tables(grid, used, basis.grid)
-    first, last = (basis.grid.locate(table, x) for x in (start, stop - 2 * AGE_TOLERANCE))
-    begins, ends = basis.grid.age, basis.grid.age + basis.n
-    outside = (start < begins[first] - AGE_TOLERANCE) | (stop > ends[last] + AGE_TOLERANCE)
-    if outside.any():
-        at = outside.argmax()
-        low, high = (rows[table[at]] for rows in (basis.grid.tables.first, basis.grid.tables.last))
-        raise LifeTableError(
-            f"The study has exposure at {grid.where(used[at])}, but the table runs from "
-            f"{show(begins[low])} to {show(ends[high])}. Drop those rows of the study, or extend "
-            "the table (close=True makes its last row open)."
-        )
-
-    parts = Segments.of_sizes(last - first + 1)
-    owner = parts.owners()
-    row = first[owner] + parts.positions()
-    into, upto = (snapped(age[owner] - begins[row], basis.n[row]) for age in (start, stop))
-    cut = basis.rows().take(row).cut(into, upto)
-    alive = parts.survivors(cut.p)
-    years = np.bincount(owner, alive * cut.discounted_years(0.0))
-    if not years.all():
-        raise LifeTableError(
-            f"The study has exposure at {grid.where(used[years.argmin()])}, but in the table "
-            "everyone leaves as that row starts, so it has no rate. Drop that row of the study."
-        )
-    rates[:, used] = [np.bincount(owner, alive * cut.q[c].sum(axis=0)) / years for c in selections]
-    return rates
-
-
-def _ages(study: Study, name: Hashable) -> tuple[Floats, Floats | float]:
-    """Where each of the study's rows starts on the table's own axis, and its width."""
-    grid = study.rates.grid
-    names = ["age" if each == "x" else each for each in grid.index.names]
-    name = "age" if name == "x" else name
-    if name == names[-1]:
-        return grid.age, study.widths()
-    if name in names:
-        return grid.index.get_level_values(names.index(name)).to_numpy(np.float64), 1.0
-    if name == "age" and names[-1] == "duration" and "issue_age" in names:
-        issue_age = grid.index.get_level_values("issue_age").to_numpy(np.float64)
-        return issue_age + grid.age, study.widths()
-    raise LifeTableError(
-        f"The table runs along {show(name)}, but the study's levels are {listing(names)}. Make the "
-        "study with that axis; or if the two do mean the same, rename one with rename_axis()."
-    )
-
-
-def _tables(grid: Grid, rows: Ints, basis: Grid) -> Ints:
-    """The table, among those of ``basis``, for each of the study's ``rows``."""
-    if basis.keys is None:
-        return np.zeros(len(rows), np.intp)
-    if lacking := [name for name in basis.keys.names if name not in grid.index.names]:
-        raise LifeTableError(
-            f"The table is keyed by {listing(lacking)}, and the study is not. Add it to the "
-            "study's by=, or pick one table with xs()."
-        )
-    known, wanted = (
-        pd.MultiIndex.from_arrays(
-            [index.get_level_values(index.names.index(name)) for name in basis.keys.names]
-        )
-        for index in (basis.keys, grid.index[rows])
-    )
-    table: Ints = known.get_indexer(wanted)
-    if table.min() < 0:
-        raise LifeTableError(
-            f"There is no table for the study's {grid.where(rows[table.argmin()])}. The tables' "
-            f"keys are {listing(basis.keys)}. Add one, or drop those rows of the study."
-        )
-    return table

@@ -1,8 +1,9 @@
 """The Aalen–Johansen estimate from spells, with no assumption about the rates."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
@@ -26,36 +27,54 @@ class Instants(NamedTuple):
         return np.maximum(self.at_risk - gone, 0.0) / self.at_risk
 
 
-def instants(
-    table: Ints,
-    ends: tuple[Floats, Floats],
-    weight: Floats,
-    exits: Ints,
-    causes: Floats,
-    tolerance: float,
-) -> Instants:
-    """Who is at risk, and who leaves, at each time of exit.
+class RiskSets(NamedTuple):
+    """When each record comes and goes, as places in one order of all the tables' events."""
 
-    Each record is in ``table`` between its two ``ends``. ``causes`` is (cause, exit): 1 where the
-    record in ``exits`` leaves by that cause. Times closer than ``tolerance`` are tied.
-    """
-    tables, times = np.tile(table, 2), np.concatenate(ends)
-    order = np.lexsort((times, tables))
-    fresh = (np.diff(times[order], prepend=0.0) > tolerance) | (
-        np.diff(tables[order], prepend=-1) > 0
-    )
-    rank = np.empty(len(times), np.intp)
-    rank[order] = np.cumsum(fresh) - 1
-    came, went = np.split(rank, 2)
-    came, went = 3 * came + _ENTRY, 3 * went + np.where(went > came, _EXIT, _INSTANT_EXIT)
-    steps = 3 * int(fresh.sum())
-    # Summed from each table's end, where few are left, so that large weights leave no rounding.
-    still_to_go = np.subtract(*(np.bincount(at, weight, steps) for at in (went, came)))
-    at_risk = Segments.of_sizes(3 * np.bincount(tables[order][fresh])).backward(still_to_go)
-    when, example, instant = np.unique(went[exits], return_index=True, return_inverse=True)
-    leaving = [np.bincount(instant, cause * weight[exits], len(when)) for cause in causes]
-    totals = np.array(leaving, np.float64).reshape(len(causes), len(when))
-    return Instants(example, np.maximum(at_risk[when], totals.sum(axis=0)), totals)
+    came: Ints
+    went: Ints
+    tables: Segments
+
+    @classmethod
+    def of(cls, table: Ints, ends: tuple[Floats, Floats], tolerance: float) -> "RiskSets":
+        """Each record is in ``table`` between its ``ends``. Times within ``tolerance`` are tied."""
+        tables, times = np.tile(table, 2), np.concatenate(ends)
+        order = np.lexsort((times, tables))
+        fresh = np.diff(times[order], prepend=0.0) > tolerance
+        fresh |= np.diff(tables[order], prepend=-1) > 0
+        rank = np.empty(len(times), np.intp)
+        rank[order] = np.cumsum(fresh) - 1
+        came, went = np.split(rank, 2)
+        went = 3 * went + np.where(went > came, _EXIT, _INSTANT_EXIT)
+        return cls(
+            3 * came + _ENTRY, went, Segments.of_sizes(3 * np.bincount(tables[order][fresh]))
+        )
+
+    def present(self, weight: Floats) -> Floats:
+        """The weight of the records at risk at each place."""
+        places = self.tables.bounds[-1]
+        going, coming = (np.bincount(at, weight, places) for at in (self.went, self.came))
+        # Summed from each table's end, where few are left, so that large weights leave no rounding.
+        return self.tables.backward(np.subtract(going, coming, dtype=np.float64))
+
+    def first_entries(self) -> Ints:
+        """The place just after the first entries into each table."""
+        return self.tables.first + _ENTRY + 1
+
+    def leaving(
+        self, exits: Ints, cause: NDArray[np.signedinteger[Any]], causes: int, weight: Floats
+    ) -> tuple[Ints, Ints, Floats]:
+        """The distinct places of ``exits``, one exit at each, and the (cause, place) that leave."""
+        when, example, instant = np.unique(self.went[exits], return_index=True, return_inverse=True)
+        slots = cause.astype(np.intp) * len(when) + instant
+        totals = np.bincount(slots, weight[exits], causes * len(when)).astype(np.float64)
+        return when, example, totals.reshape(causes, len(when))
+
+    def instants(
+        self, exits: Ints, cause: NDArray[np.signedinteger[Any]], causes: int, weight: Floats
+    ) -> Instants:
+        """Who is at risk, and who leaves, at each time of exit."""
+        when, example, totals = self.leaving(exits, cause, causes, weight)
+        return Instants(example, np.maximum(self.present(weight)[when], totals.sum(axis=0)), totals)
 
 
 def runs_of(labels: Ints) -> Segments:

@@ -8,10 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mdpandas._inputs.errors import LifeTableError
+from mdpandas._inputs.limits import MOST_CELLS, at_most
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.segments import Segments
 
 MAX_CELLS = 10_000_000
+
+MOST_STUDY_CELLS = MOST_CELLS // 20
+"""The most rows, whatever ``max_cells`` says: each needs some twenty numbers on the way."""
 
 _BLOCK = 1 << 13
 
@@ -59,7 +63,7 @@ class Cells:
         count: int,
         lows: Sequence[tuple[Ints, Ints]],
         highs: Sequence[tuple[Ints, Ints]],
-        limit: int,
+        limit: float,
     ) -> "Cells":
         """``count`` tables that reach down to each (table, row) in ``lows``, and up likewise."""
         low, high = np.full(count, np.iinfo(np.intp).max), np.full(count, np.iinfo(np.intp).min)
@@ -73,6 +77,7 @@ class Cells:
                 f"This study needs about {needed:,.0f} cells, and the limit is {limit:,}. Use "
                 "fewer keys or a wider step=, bound it with start= and end=, or raise max_cells=."
             )
+        at_most(needed, MOST_STUDY_CELLS, "This study", "cells", "Use fewer keys or a wider step=.")
         tables = Segments.of_sizes(sizes)
         return cls(tables, tables.first - low)
 

@@ -46,6 +46,10 @@ class Clock(ABC):
     def _read(self, origin: Times, times: Times, ticks: Ints, fraction: Floats) -> None: ...
 
     @abstractmethod
+    def time_of(self, ticks: Ints) -> Floats:
+        """When each record's clock reaches ``ticks``."""
+
+    @abstractmethod
     def just_before(self, times: Times) -> Times:
         """The latest times that are earlier than ``times``."""
 
@@ -79,6 +83,10 @@ class NumberClock(Clock):
         fraction -= whole
         np.copyto(fraction, 0.0, where=fraction <= near)
 
+    def time_of(self, ticks: Ints) -> Floats:
+        times: Floats = self.origin + ticks * self.width
+        return times
+
     def just_before(self, times: Times) -> Times:
         return times - 2 * self.tolerance
 
@@ -111,8 +119,8 @@ class Calendar:
     @classmethod
     def spanning(cls, *days: Times) -> "Calendar":
         """A calendar that holds all of ``days`` and the model years, with two years to spare."""
-        ends = np.array([f(d) for d in days if len(d) for f in (np.min, np.max)], "datetime64[D]")
-        years = ends.astype("datetime64[Y]").astype(np.intp) + 1970
+        ends = np.array([f(d) for d in days if len(d) for f in (np.min, np.max)], np.int64)
+        years = ends.astype("datetime64[D]").astype("datetime64[Y]").astype(np.intp) + 1970
         low, high = int(years.min(initial=_COMMON)) - 2, int(years.max(initial=_AFTER_LEAP)) + 3
         months = np.arange((low - 1970) * 12, (high - 1970) * 12 + 1).astype("datetime64[M]")
         firsts = months.astype("datetime64[D]").astype(np.intp)
@@ -144,6 +152,10 @@ class DateClock(Clock):
         slots = origin + ticks * span
         began = calendar.day_of_slot.take(slots)
         np.divide(times - began, calendar.day_of_slot[span:].take(slots) - began, out=fraction)
+
+    def time_of(self, ticks: Ints) -> Floats:
+        days = self.calendar.day_of_slot.take(self.origin + ticks * (self.months * _MONTH))
+        return days.astype(np.float64)
 
     def just_before(self, times: Times) -> Times:
         return times - 1

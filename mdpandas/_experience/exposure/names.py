@@ -1,10 +1,14 @@
 """The causes and states of a study, in an order that no row order or partition can change."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
 
 from mdpandas._experience.columns import ARROW
+from mdpandas._inputs.values import is_number
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,15 @@ class Names:
             return parts[0]
         states = distinct(state for part in parts for state in part.states)
         return cls.ordered(causes, states) if states else cls(sorted(set(causes)), [])
+
+
+def code_name(value: Any, label: Hashable) -> str:
+    """A code as text: alike for 1 and 1.0, and the column's own ``label`` for True."""
+    if isinstance(value, bool | np.bool_):
+        return str(label) if value else ""
+    if is_number(value) and float(value).is_integer():
+        return str(int(value))
+    return str(value).strip()
 
 
 def distinct(names: Iterable[str]) -> list[str]:

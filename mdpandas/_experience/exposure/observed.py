@@ -9,16 +9,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mdpandas._inputs.axes import Axis
-from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .cells import number
 from .clocks import Clock
-from .faults import Checks
 from .plan import Plan
 from .records import Records
 from .scales import clocks_for, step_and_tick
 from .tally import Spells
+from .window import Window
 
 _UNDER_A_DAY = 1e-3
 _ROUNDING_PER_RECORD = 1e-12
@@ -65,12 +65,28 @@ def row_ages(rows: Ints, step: Fraction) -> NDArray[Any]:
     return rows * float(step.numerator) / float(step.denominator)
 
 
-def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
-    """Cut ``records`` to the study's window, leaving out those that ``failed``."""
-    enter, leave, counted = _cut(records, plan)
+def observe(
+    records: Records,
+    plan: Plan,
+    *,
+    band: tuple[float, float] | None = None,
+    momentary: bool = False,
+) -> Observed:
+    """Cut sound ``records`` to the study's window, or to one ``band`` of its last axis.
+
+    A life that is censored as it enters was at risk for that instant. With ``momentary`` it is
+    kept, as an exit whose cause is `STAYED`.
+    """
+    enter, leave, inside = Window.of(records, plan, band).cut(records, plan)
+    counted = records.outcomes.cause >= 0
+    if momentary:
+        counted |= (records.exit <= records.entry + records.tolerance) & (
+            leave <= enter + records.tolerance
+        )
+    counted &= inside
     seen = counted | (leave > enter)
-    for unseen in [*failed.values(), *([] if records.weight is None else [records.weight == 0])]:
-        seen &= ~unseen
+    if records.weight is not None:
+        seen &= records.weight != 0
     if not seen.all():
         records, enter, leave, counted = records.take(seen), enter[seen], leave[seen], counted[seen]
     enter, leave, exits = records.times(enter), records.times(leave), np.flatnonzero(counted)
@@ -82,29 +98,13 @@ def observe(records: Records, failed: Checks, plan: Plan) -> Observed:
         closing = np.full(len(exits), plan.exit_day == 1)
     else:
         closing = clock.just_before(leave.take(exits)) > enter.take(exits)
+    if records.at_start is not None and records.at_end is not None:
+        closing = (closing | records.at_end[exits]) & ~records.at_start[exits]
     step, tick = step_and_tick(plan, records.dates)
     ticks = tick.denominator, int(step / tick)
     spells = Spells(key, enter, leave, exits, closing, clock, splits, *ticks)
     cause, state = records.outcomes.cause[exits], records.outcomes.state
     return Observed(spells, keys, axes, step, cause, state, records.weight, records.dates)
-
-
-def _cut(records: Records, plan: Plan) -> tuple[Floats, Floats, Bools]:
-    """When each record enters and leaves the study, and whether its exit is counted."""
-    start, end = plan.window(records.dates)
-    entry, exit_, near = records.entry, records.exit, records.tolerance
-    enter = entry if plan.start is None else np.maximum(entry, start)
-    counted = records.outcomes.cause >= 0
-    if records.dates:
-        leave = np.fmin(exit_ + plan.exit_day, end + 1)
-        return enter, leave, counted & (exit_ >= start) & (exit_ <= end)
-    # An exit on a bound belongs to the study that ends there, unless the life has only just come.
-    if plan.start is not None:
-        counted &= (exit_ > start + near) | (entry >= start - near)
-    if plan.end is not None:
-        counted &= (exit_ <= end + near) & (entry < end - near)
-    leave = exit_ if plan.end is None else np.fmin(exit_, end)
-    return enter, np.maximum(leave, enter) if (leave < enter).any() else leave, counted
 
 
 def _number_keys(records: Records, issue_age: Clock | None) -> tuple[Ints, list[Axis]]:

@@ -1,6 +1,5 @@
 """How each record ends: by a cause, by a move to another state, or not at all."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,17 +10,16 @@ from numpy.typing import NDArray
 from mdpandas._experience.columns import ARROW, is_count
 from mdpandas._inputs.axes import Axis, as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
-from mdpandas._inputs.values import is_number
 
 from .cells import number
 from .faults import Checks, Fault
-from .names import Names, distinct
+from .names import Names, code_name, distinct
 from .plan import Plan
 
 STAYED, UNLISTED = -1, -2
 
 _NO_EXIT = {
-    *("active", "alive", "censor", "censored", "inforce", "open"),
+    *("active", "alive", "cens", "censor", "censored", "inforce", "open"),
     *("0", "false", "na", "nan", "no", "none", "null"),
 }
 
@@ -47,8 +45,8 @@ def coded(column: "pd.Series[Any]") -> Axis:
 def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan: Plan) -> Outcomes:
     """The outcomes in the columns that ``cause`` and ``state`` name."""
     ends = coded(after)
-    active = {"", *(_name(code, plan.cause) for code in as_list(plan.active))}
-    targets = [_name(value, plan.cause) for value in ends.values]
+    active = {"", *(code_name(code, plan.cause) for code in as_list(plan.active))}
+    targets = [code_name(value, plan.cause) for value in ends.values]
     targets = ["" if name in active else name for name in targets]
     listed = None if plan.causes is None else [_listed(c, plan) for c in as_list(plan.causes)]
     if both := [cause for cause in listed or [] if cause and cause in active]:
@@ -63,7 +61,7 @@ def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan
         return Outcomes(_checked(names), cause, None, {unlisted: cause == UNLISTED})
 
     starts = coded(before)
-    origins = [_name(value, plan.state) for value in starts.values]
+    origins = [code_name(value, plan.state) for value in starts.values]
     pair, (start, end) = number(starts.codes, ends.codes)
     pairs = [([*origins, ""][a], [*targets, ""][b]) for a, b in zip(start, end, strict=True)]
     moves = [f"{a}{ARROW}{b}" if a and b and a != b else "" for a, b in pairs]
@@ -83,7 +81,8 @@ def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan
 
 def warn_of_active_codes(names: Names, plan: Plan) -> None:
     """Warn of a cause that sounds like none, unless the caller listed it."""
-    for cause in names.causes if plan.causes is None else []:
+    codes = distinct(cause.rpartition(ARROW)[2] for cause in names.causes)
+    for cause in [c for c in codes if c not in names.states] if plan.causes is None else []:
         if "".join(filter(str.isalnum, cause.lower())) in _NO_EXIT:
             warn(
                 f"{show(cause)} in {show(plan.cause)} is counted as a cause of exit. If it marks "
@@ -91,24 +90,24 @@ def warn_of_active_codes(names: Names, plan: Plan) -> None:
             )
 
 
-def _name(value: Any, label: Hashable) -> str:
-    """A code as text: alike for 1 and 1.0, and the column's own label for True."""
-    if isinstance(value, bool | np.bool_):
-        return str(label) if value else ""
-    if is_number(value) and float(value).is_integer():
-        return str(int(value))
-    return str(value).strip()
+def require_timed_causes(names: Names, plan: Plan) -> None:
+    """Refuse a name in ``timing`` that is no cause."""
+    if unknown := [cause for cause in plan.timings if cause not in names.causes]:
+        raise LifeTableError(
+            f"timing= names {listing(unknown)}, but the causes are [{listing(names.causes)}]. "
+            "Correct the name; or, if nobody left by that cause, list it in causes=."
+        )
 
 
 def _listed(cause: Any, plan: Plan) -> str:
     if plan.state is None:
-        return _name(cause, plan.cause)
+        return code_name(cause, plan.cause)
     ends = cause if isinstance(cause, tuple) else str(cause).replace("→", ARROW).split(ARROW)
     if len(ends) != 2:
         raise LifeTableError(
             f"causes= lists {show(cause)}, but with state= it lists moves, such as 'healthy->sick'."
         )
-    return ARROW.join(_name(end, plan.state) for end in ends)
+    return ARROW.join(code_name(end, plan.state) for end in ends)
 
 
 def _in_order(axis: Axis, names: list[str]) -> list[str]:

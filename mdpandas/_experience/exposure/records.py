@@ -10,20 +10,22 @@ import pandas as pd
 from mdpandas._inputs.axes import Axis, column
 from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.values import is_number
-from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .clocks import Times
+from .clocks import Calendar, Times
 from .faults import Checks, Fault, first_faults
 from .outcomes import STAYED, Outcomes, coded, read_outcomes
-from .plan import Plan
-from .times import days, holds_dates, numbers
+from .plan import UNITS, Plan
+from .times import days, holds_dates, lengths, numbers
 
 # Days since 1970.
 _FIRST_DAY, _LAST_DAY = np.array(["0001-01-01", "9999-12-31"], "datetime64[D]").astype(float)
 _SUSPECT_DAY, _NEVER = np.array(["2099-12-31", "2200-01-01"], "datetime64[D]").astype(float)
 
-_SINGLE_ROUNDING = 1e-5
+DAYS_IN_A_YEAR = UNITS["days"]
+
+_FLOAT32_TOLERANCE = 1e-5
 """About the spacing of float32 at age 100, or five minutes."""
 
 _LARGEST_TIME = 1e7
@@ -47,6 +49,23 @@ class Records:
     weight: Floats | None
     keys: list[Axis]
     outcomes: Outcomes
+    person: Ints | None = None
+    """A number for each ``id``; -1 if it is missing."""
+    began: Floats | None = None
+    """When each record's spell began, if that may be in an earlier record."""
+    at_start: Bools | None = None
+    at_end: Bools | None = None
+    """Whether each exit is by a timed cause. Its ``exit`` is then the boundary itself."""
+
+    @property
+    def timed(self) -> Bools | None:
+        """Whether each exit is at either instant."""
+        return None if self.at_start is None or self.at_end is None else self.at_start | self.at_end
+
+    @property
+    def spell_began(self) -> Floats:
+        """What each record's spell counts from."""
+        return self.entry if self.began is None else self.began
 
     @property
     def issued(self) -> Floats:
@@ -86,25 +105,29 @@ class Records:
 
     def _misordered(self, plan: Plan) -> Checks:
         entry, birth, issue = show(plan.entry), show(plan.birth), show(plan.issue)
-        pairs: dict[str, tuple[Floats | None, Floats | float | None]] = {
-            f"{show(plan.exit)} before {entry}": (self.exit, self.entry),
-            f"{entry} before {birth}": (self.entry, self.birth),
-            f"{entry} before {issue}": (self.entry, self.issue),
-            f"{issue} before {birth}": (self.issue, self.birth),
+        remedy = "" if self.dates else "If it is the time observed, pass it as length=."
+        backwards = Fault(f"{show(plan.exit)} before {entry}", remedy)
+        if plan.length is not None:
+            backwards = Fault(f"a negative {show(plan.length)}")
+        pairs: dict[Fault, tuple[Floats | None, Floats | float | None]] = {
+            backwards: (self.exit, self.entry),
+            Fault(f"{entry} before {birth}"): (self.entry, self.birth),
+            Fault(f"{entry} before {issue}"): (self.entry, self.issue),
+            Fault(f"{issue} before {birth}"): (self.issue, self.birth),
         }
         if not self.dates and self.birth is None:
-            pairs[f"a negative {entry}"] = (self.entry, 0.0)
+            pairs[Fault(f"a negative {entry}")] = (self.entry, 0.0)
         checks = {}
-        for what, (later, earlier) in pairs.items():
+        for fault, (later, earlier) in pairs.items():
             if later is not None and earlier is not None and (later < earlier).any():
-                checks[Fault(what)] = later < earlier - self.tolerance
+                checks[fault] = later < earlier - self.tolerance
         return checks
 
     def _unfinished(self, plan: Plan) -> Checks:
         never = _NEVER if self.dates else np.inf
         if _within(self.exit, -np.inf, _SUSPECT_DAY - 1 if self.dates else _LARGEST_TIME):
             return {}
-        exit_, left = show(plan.exit), self.outcomes.cause != STAYED
+        exit_, left = show(plan.ending), self.outcomes.cause != STAYED
         remedy = "If that code marks those who did not leave, name it in active=."
         checks = {
             Fault(f"a {show(plan.cause)} but no {exit_}", remedy): left & ~(self.exit < never)
@@ -123,12 +146,15 @@ def read_records(frame: pd.DataFrame, plan: Plan) -> Records:
     entry = (
         pd.Series(plan.entry, frame.index, float) if fixed else _field(frame, plan.entry, "entry")
     )
-    columns = {"entry": entry, "exit": _field(frame, plan.exit, "exit")}
-    for role, label in ("birth", plan.birth), ("issue", plan.issue):
+    columns = {"entry": entry}
+    for role, label in ("exit", plan.exit), ("birth", plan.birth), ("issue", plan.issue):
         if label is not None:
             columns[role] = _field(frame, label, role)
     dates = holds_dates(*columns.values())
     times = {role: (days if dates else numbers)(values) for role, values in columns.items()}
+    if plan.length is not None:
+        columns["length"] = _field(frame, plan.length, "length")
+        times["exit"] = _after(times["entry"], *lengths(columns["length"], plan.unit), dates)
     return Records(
         dates=dates,
         tolerance=0.0 if dates else max(map(_tolerance, columns.values())),
@@ -139,7 +165,13 @@ def read_records(frame: pd.DataFrame, plan: Plan) -> Records:
         weight=None if plan.weight is None else numbers(_field(frame, plan.weight, "weight")),
         keys=[_sorted(coded(_field(frame, key, "by"))) for key in plan.keys],
         outcomes=read_outcomes_of(frame, plan),
+        person=None if plan.id is None else read_people(frame, plan).codes.astype(np.intp),
     )
+
+
+def read_people(frame: pd.DataFrame, plan: Plan) -> Axis:
+    """The person that each record of ``frame`` belongs to."""
+    return Axis.of(plan.id, _field(frame, plan.id, "id"))
 
 
 def read_outcomes_of(frame: pd.DataFrame, plan: Plan) -> Outcomes:
@@ -158,6 +190,22 @@ def _field(frame: pd.DataFrame, label: Hashable, role: str) -> "pd.Series[Any]":
     return found
 
 
+def _after(entry: Floats, length: Floats, unit: str, dates: bool) -> Floats:
+    """The time that is ``length`` after each entry: for dates, the nearest day."""
+    if not dates:
+        return entry + length / UNITS[unit]
+    later = entry + length * (DAYS_IN_A_YEAR / UNITS[unit])
+    later = np.where(length < 0, entry - 1, np.rint(later))
+    if unit in ("months", "years"):  # these go by the calendar
+        usable = np.flatnonzero((entry >= _FIRST_DAY) & (length >= 0) & (later <= _LAST_DAY))
+        origin, months = entry[usable].astype(np.int32), 1 if unit == "months" else 12
+        clock = Calendar.spanning(origin, later[usable]).clock(origin, months)
+        whole = length[usable].astype(np.intp)
+        began, ended = clock.time_of(whole), clock.time_of(whole + 1)
+        later[usable] = np.rint(began + (length[usable] - whole) * (ended - began))
+    return later
+
+
 def _taken(holder: Any, kept: Bools) -> Any:
     """A dataclass with each of its arrays cut down to the ``kept`` records."""
     arrays = {name: v for name, v in vars(holder).items() if isinstance(v, np.ndarray)}
@@ -171,7 +219,7 @@ def _sorted(key: Axis) -> Axis:
 def _tolerance(times: "pd.Series[Any]") -> float:
     """How far rounding may have moved a time: further in single precision."""
     single = times.dtype.kind == "f" and getattr(times.dtype, "itemsize", 8) < 8
-    return _SINGLE_ROUNDING if single else AGE_TOLERANCE
+    return _FLOAT32_TOLERANCE if single else AGE_TOLERANCE
 
 
 def _within(values: Floats, low: float, high: float) -> bool:

@@ -18,8 +18,26 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints
 from .cells import Cells, number
 from .clocks import Clock, Times
 
-Measure: TypeAlias = Floats | None
+Weight: TypeAlias = Floats | None
 """What each record weighs; None if each counts once."""
+
+
+class Measure(NamedTuple):
+    """A sum over the lives in each row: of their time, or of those present at one instant."""
+
+    weight: Weight
+    at: str | None = None
+    """``"start"`` for the lives just after the row's start, ``"end"`` for just before its end."""
+
+    def missed(self, fraction: Floats) -> Floats:
+        """What a life lacks of a whole row's sum, if it comes ``fraction`` of the way through."""
+        if self.at is not None:
+            fraction = np.ceil(fraction) if self.at == "start" else np.zeros(len(fraction))
+        return _weighed(fraction, self.weight)
+
+    def take(self, records: Ints) -> "Measure":
+        """The measure of some of the records."""
+        return self if self.weight is None else self._replace(weight=self.weight[records])
 
 
 @dataclass(frozen=True)
@@ -67,6 +85,7 @@ class Tally(NamedTuple):
     cells: Cells
     labels: list[Ints]
     exposures: list[Floats]
+    exit_row: Ints
     exit_cell: Ints
     exit_fraction: Floats
 
@@ -76,7 +95,7 @@ class _Marks(NamedTuple):
 
     labels: list[Ints]
     ticks: Ints
-    weights: Sequence[Measure]
+    weights: Sequence[Weight]
     fractions: Sequence[Floats]
 
 
@@ -99,7 +118,7 @@ def tally(spells: Spells, measures: Sequence[Measure], limit: int) -> Tally:
     changes, missed = np.split(totals[0] - totals[1], 2)
     exposures = [cells.running(c) - m for c, m in zip(changes, missed, strict=True)]
     row, fraction = spells.exit_times()
-    return Tally(cells, labels, exposures, cells.at(exit_table, row), fraction)
+    return Tally(cells, labels, exposures, row, cells.at(exit_table, row), fraction)
 
 
 def _in_rows(marks: _Marks, size: int) -> _Marks:
@@ -112,14 +131,15 @@ def _in_rows(marks: _Marks, size: int) -> _Marks:
     return marks._replace(ticks=marks.ticks // size, fractions=fractions)
 
 
-def _weighed(values: Floats, weight: Measure) -> Floats:
+def _weighed(values: Floats, weight: Weight) -> Floats:
     return values if weight is None else values * weight
 
 
 def _ends(spells: Spells, times: Times, measures: Sequence[Measure]) -> _Marks:
     ticks, fraction = spells.clock.read(times)
     labels = [spells.key, *(clock.read(times)[0] for clock in spells.splits)]
-    return _Marks(labels, ticks, measures, [_weighed(fraction, weight) for weight in measures])
+    weights = [measure.weight for measure in measures]
+    return _Marks(labels, ticks, weights, [measure.missed(fraction) for measure in measures])
 
 
 def _year_before(labels: list[Ints], which: int) -> list[Ints]:
@@ -145,7 +165,7 @@ def _moves(spells: Spells, split: int, measures: Sequence[Measure], limit: int) 
         spells.clock.take(who),
         [c.take(who) for c in spells.splits],
     )
-    weights = [None if weight is None else weight[who] for weight in measures]
+    measures = [measure.take(who) for measure in measures]
     clock = splits[split]
     first, stop = (ticks[who] + clock.first_year() + 1 for ticks in (before, after))
     for model in np.unique(clock.model_year(np.arange(first.min(), stop.max()))).tolist():
@@ -164,11 +184,11 @@ def _moves(spells: Spells, split: int, measures: Sequence[Measure], limit: int) 
         yield _Marks(
             [starts[0][owner], *(reading[owner] + later for reading in starts[2:])],
             starts[1][owner] + later * spells.ticks_per_year,
-            [_present(lines, ends, weight)[kept] for weight in weights],
-            [_present(lines, ends, _weighed(fraction, weight))[kept] for weight in weights],
+            [_present(lines, ends, measure.weight)[kept] for measure in measures],
+            [_present(lines, ends, measure.missed(fraction))[kept] for measure in measures],
         )
 
 
-def _present(cells: Cells, ends: tuple[Ints, Ints], values: Measure) -> Floats:
+def _present(cells: Cells, ends: tuple[Ints, Ints], values: Weight) -> Floats:
     """The sum of ``values`` in each cell, each running from its first end up to its second."""
     return cells.running(cells.sums(ends[0], values) - cells.sums(ends[1], values))

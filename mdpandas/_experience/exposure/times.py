@@ -12,6 +12,7 @@ from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats
 
 _EPOCH = dt.date(1970, 1, 1).toordinal()
+_SECONDS_IN_A_DAY = 86_400
 _ISO_DATE_LENGTH = len("2020-12-31")
 
 
@@ -24,6 +25,8 @@ def day_of(value: object) -> float | None:
             value = dt.datetime.fromisoformat(value) if _is_iso(value) else None
         except ValueError:
             return None
+    if isinstance(value, pd.Period) and value.freqstr == "D":
+        return float(value.ordinal)
     if isinstance(value, np.datetime64):
         value = value.astype("datetime64[D]").item()
     if isinstance(value, dt.date) and not pd.isna(value):
@@ -48,6 +51,11 @@ def holds_dates(*columns: "pd.Series[Any]") -> bool:
 
 def days(column: "pd.Series[Any]") -> Floats:
     """The day of each date, by the clock on the wall in the column's own time zone."""
+    if isinstance(column.dtype, pd.PeriodDtype) and column.dtype != pd.PeriodDtype("D"):
+        raise LifeTableError(
+            f"{show(column.name)} holds periods ({column.dtype}), which name no one day. Choose "
+            "the day with .dt.start_time or .dt.end_time."
+        )
     if column.dtype.kind != "M":
         codes, distinct = column.factorize()
         found = [day_of(value) for value in distinct]
@@ -90,6 +98,15 @@ def numbers(column: "pd.Series[Any]") -> Floats:
                 "them all dates or all numbers.",
             )
     return column.to_numpy(np.float64, na_value=np.nan)
+
+
+def lengths(column: "pd.Series[Any]", unit: str | None) -> tuple[Floats, str]:
+    """A column of times observed, and their unit. Timedeltas carry their own."""
+    if column.dtype.kind != "m":
+        return numbers(column), unit or "years"
+    if unit not in (None, "days"):
+        raise LifeTableError(f"{show(column.name)} holds timedeltas. Leave out unit=.")
+    return numbers(column.dt.total_seconds()) / _SECONDS_IN_A_DAY, "days"
 
 
 def _refusal(column: "pd.Series[Any]", at: int, kind: str) -> LifeTableError:

@@ -1,33 +1,33 @@
-"""From a census to exposures and exits by cell."""
+"""From a census to a study: piece by piece, then joined, then judged as a whole."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import chain
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from mdpandas._experience.columns import (
-    EXPOSURE,
-    INITIAL,
-    SQUARES,
-    YEARS,
-    exposure_in,
-    study_columns,
-)
 from mdpandas._inputs.axes import require_rows
-from mdpandas._inputs.errors import show, warn
+from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._numerics.arrays import Floats
 
+from .boundaries import warn_of_cut_edges
+from .bunching import bunching, warn_of_bunching
 from .faults import Findings, faulty_records, findings, merged, settle
 from .names import Names
-from .observed import Observed, observe
-from .outcomes import warn_of_active_codes
+from .observed import observe
+from .outcomes import require_timed_causes, warn_of_active_codes
 from .plan import Plan
 from .pooling import pooled
-from .records import read_records
-from .tally import Measure, Tally, tally
+from .records import Records
+from .screening import screen
+from .signs import Signs
+from .sums import labels_for, tabulate
+
+_OLDEST_AGE = 130
+_WIDEST_AGE_BAND = 10
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ class Piece:
     frame: pd.DataFrame
     names: Names
     found: Findings
+    signs: Signs
 
 
 def exposure(census: pd.DataFrame, plan: Plan) -> pd.DataFrame:
@@ -47,103 +48,89 @@ def exposure(census: pd.DataFrame, plan: Plan) -> pd.DataFrame:
 
 def report(census: pd.DataFrame, plan: Plan) -> pd.DataFrame:
     """The faulty records of ``census``."""
-    return faulty_records(census, read_records(census, plan).failed(plan))
+    return faulty_records(census, screen(census, plan).failed)
 
 
 def study(census: pd.DataFrame, plan: Plan) -> Piece:
     """The study of the sound records of ``census``, which may be empty."""
-    records = read_records(census, plan)
-    failed, names = records.failed(plan), records.outcomes.names
-    frame = _tabulate(observe(records, failed, plan), names, plan)
-    return Piece(frame, names, findings(failed, census.index))
+    records, failed, signs = screen(census, plan)
+    names = records.outcomes.names
+    if plan.bands is not None:
+        frame = _in_bands(records, plan, plan.bands)
+    else:
+        observed = observe(records, plan, momentary="start" in plan.timed.values())
+        frame, tallied = tabulate(observed, names, plan)
+        signs += bunching(observed, tallied, names.causes, plan)
+    return Piece(frame, names, findings(failed, census.index), signs)
 
 
-def join(pieces: Sequence[Piece], plan: Plan) -> Piece:
-    """The study of a census, from those of its pieces in order."""
+def join(pieces: Sequence[Piece], plan: Plan, *, apart: bool = False) -> Piece:
+    """The study of a census, from those of its pieces in order.
+
+    ``apart`` says that no person has records in two pieces.
+    """
+    if plan.id is not None and len(pieces) > 1 and not apart:
+        raise LifeTableError("id= needs the whole census in one piece. Read it whole, or use Dask.")
     names = Names.joined([piece.names for piece in pieces])
-    frame = pooled(
-        [piece.frame for piece in pieces], labels_for(names, plan), plan.step, plan.max_cells
-    )
-    return Piece(frame, names, merged(piece.found for piece in pieces))
+    rows = plan.width if plan.bands is None else plan.bands
+    frame = pooled([p.frame for p in pieces], labels_for(names, plan), rows, plan.max_cells)
+    signs = sum((piece.signs for piece in pieces), Counter[tuple[str, ...]]())
+    return Piece(frame, names, merged(piece.found for piece in pieces), signs)
 
 
 def finish(piece: Piece, plan: Plan) -> pd.DataFrame:
     """The study of a whole census, once its faults are settled."""
+    index = piece.frame.index
+    axes = [str(name) for name in index.names if name not in plan.keys]
+    require_timed_causes(piece.names, plan)
     settle(piece.found, plan.errors)
     warn_of_active_codes(piece.names, plan)
-    _warn_if_step_is_lost(piece.frame.index, plan.step)
+    warn_of_impossible_ages(index, plan)
+    _warn_if_step_is_lost(index, plan.width)
+    _warn_if_issue_is_unused(axes, plan)
+    warn_of_bunching(piece.signs, piece.names.causes, axes, plan)
+    warn_of_cut_edges(piece.signs, piece.frame, plan)
     return piece.frame
 
 
+def warn_of_impossible_ages(index: pd.Index, plan: Plan) -> None:
+    """Warn of ages that nobody reaches, which mostly mean that a column is not in years."""
+    if "age" not in index.names or "age" in plan.keys or plan.width > _WIDEST_AGE_BAND:
+        return
+    oldest = index.get_level_values("age").to_numpy().max(initial=0)
+    if oldest > _OLDEST_AGE:
+        warn(
+            f"The study reaches age {show(oldest)}. If {show(plan.ending)} is the time observed, "
+            "pass it as length= with its unit=, such as 'days'. If the times are dates or calendar "
+            "years, check birth= and end=. If they are no ages at all, pass axis='duration'."
+        )
+
+
+def _in_bands(records: Records, plan: Plan, starts: Floats) -> pd.DataFrame:
+    """The sum of one study for each band, in which each record is observed only within it."""
+    names, frames = records.outcomes.names, []
+    for band in pairwise([*starts.tolist(), math.inf]):
+        frame, _ = tabulate(observe(records, plan, band=band), names, plan)
+        *keys, last = (frame.index.get_level_values(k) for k in range(frame.index.nlevels))
+        rows = pd.Index(np.full(len(frame), band[0]), name=last.name)
+        frames.append(frame.set_axis(pd.MultiIndex.from_arrays([*keys, rows]) if keys else rows))
+    return pooled(frames, labels_for(names, plan), starts, plan.max_cells)
+
+
 def _warn_if_step_is_lost(index: pd.Index, step: float) -> None:
-    lone_rows = (
-        index.droplevel(-1).is_unique if isinstance(index, pd.MultiIndex) else len(index) == 1
-    )
-    if step != 1 and len(index) and lone_rows:
+    if step == 1 or len(index) == 0:
+        return
+    if index.droplevel(-1).is_unique if isinstance(index, pd.MultiIndex) else len(index) == 1:
         warn(
             f"No key has more than one row, so the result cannot show that step={show(step)}, "
             "and a table made from it would take its rows for one year wide. Use a smaller step=."
         )
 
 
-def labels_for(names: Names, plan: Plan) -> list[str]:
-    """The columns of a study that has these causes and states."""
-    states = names.states if plan.state is not None else None
-    return study_columns(
-        names.causes, states, weighted=plan.weight is not None, initial=plan.initial
-    )
-
-
-def _tabulate(observed: Observed, names: Names, plan: Plan) -> pd.DataFrame:
-    measures, step = _measures(observed, names), float(observed.step)
-    found = tally(observed.spells, list(chain(*measures.values())), plan.max_cells)
-    columns = _exposures(found, observed, measures) | _exits(found, observed, names.causes)
-    for cause in names.causes if plan.initial else []:
-        unlived = step * columns[cause] - columns[YEARS + cause]
-        columns[INITIAL + cause] = columns[EXPOSURE] + unlived
-
-    cells, labels = found.cells, labels_for(names, plan)
-    data = np.reshape([columns[label] for label in labels], (len(labels), len(cells)))
-    kept = np.flatnonzero(cells.between(np.count_nonzero(data, axis=0) > 0))
-    table = cells.tables.owners()[kept]
-    index = observed.index([label[table] for label in found.labels], cells.rows()[kept])
-    frame = pd.DataFrame(data[:, kept].T, index=index, columns=labels)
-    return frame.sort_index() if "issue_age" in observed.axes[1:] else frame
-
-
-def _exposures(
-    found: Tally, observed: Observed, measures: dict[str, list[Measure]]
-) -> dict[str, Floats]:
-    """The columns of exposure, cleared of the rounding that running totals leave in empty cells."""
-    columns, sums = {}, iter(found.exposures)
-    for label, group in measures.items():
-        lives, *amounts = (next(sums) * float(observed.step) for _ in group)
-        for name, values in zip((label, SQUARES + label), amounts or [lives], strict=False):
-            columns[name] = np.where(lives < observed.negligible, 0.0, np.maximum(values, 0.0))
-    return columns
-
-
-def _exits(found: Tally, observed: Observed, causes: list[str]) -> dict[str, Floats]:
-    """The columns of exits: their number or amount, their years, and any squares."""
-    years, weight = found.exit_fraction * float(observed.step), observed.weight
-    terms: dict[str, Measure] = {"": None, YEARS: years}
-    if weight is not None:
-        amounts = weight[observed.spells.exits]
-        terms = {"": amounts, YEARS: amounts * years, SQUARES: amounts**2}
-    shape = len(causes), len(found.cells)
-    columns: dict[str, Floats] = {}
-    slots = observed.cause.astype(np.intp) * shape[1] + found.exit_cell
-    for prefix, term in terms.items():
-        sums = np.bincount(slots, term, math.prod(shape)).astype(np.float64).reshape(shape)
-        columns |= {prefix + cause: sums[at] for at, cause in enumerate(causes)}
-    return columns
-
-
-def _measures(observed: Observed, names: Names) -> dict[str, list[Measure]]:
-    """For each column of exposure: the lives, and then any amounts and their squares."""
-    weight, state = observed.weight, observed.state
-    amounts = [] if weight is None else [weight, weight**2]
-    if state is None:
-        return {EXPOSURE: [None, *amounts]}
-    inside = {name: (state == at).astype(np.float64) for at, name in enumerate(names.states)}
-    return {exposure_in(s): [lives, *(lives * a for a in amounts)] for s, lives in inside.items()}
+def _warn_if_issue_is_unused(axes: list[str], plan: Plan) -> None:
+    if "spell" in axes and plan.issue is not None and not {"duration", "issue_age"} & set(axes):
+        warn(
+            f"A spell counts from {show(plan.entry)}, so issue={show(plan.issue)} is not used. If "
+            "that is when the spell began, put 'duration' in axis= in place of 'spell', and rename "
+            "that level afterwards. If not, leave out issue=."
+        )

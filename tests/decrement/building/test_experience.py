@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mdpandas import LifeTableError
+from mdpandas import LifeTableError, LifeTableWarning
 
 BIRTHDAY = pd.DataFrame({"exposure": [500.0], "retire": 500, "years_retire": 0.0}, index=[60])
 
@@ -33,3 +33,23 @@ def test_a_key_seen_in_one_month_only_has_a_monthly_row():
 def test_an_age_without_exposure_is_refused():
     with pytest.raises(LifeTableError, match=r"'exposure' is 0 at age 1.*graduate"):
         pd.DataFrame({"exposure": [5, 0, 5], "death": 0}).lifetable.from_experience()
+
+
+SPARSE = pd.DataFrame(
+    {"area": list("aabb"), "age": [0, 1] * 2, "exposure": [10, 0.4, 10, 0], "death": [1, 1, 1, 0]}
+)
+
+
+def test_an_area_without_exposure_can_be_listed_or_left_out():
+    faults = SPARSE.lifetable.from_experience(by="area", errors="report")["fault"]
+    assert faults.index.tolist() == ["b"]
+    assert "'exposure' is 0 at area='b', age 1" in faults["b"]
+    with pytest.warns(LifeTableWarning, match="1 table left out"):
+        table = SPARSE.lifetable.from_experience(by="area", errors="skip")
+    np.testing.assert_allclose(table["px"], np.exp([-0.1, -2.5]))
+
+
+@pytest.mark.parametrize(("years", "ax"), [({}, "udd"), ({"years_death": 0.5}, None)])
+def test_a_capped_probability_keeps_its_ax(years, ax):
+    table = SPARSE[:2].assign(**years).lifetable.from_experience(by="area", ax=ax, cap=True)
+    np.testing.assert_allclose(table[["qx", "ax_death"]], [[0.1 / 1.05, 0.5], [1, 0.5]])
