@@ -1,5 +1,7 @@
 """The ``lifetable`` accessor of a Dask frame: each method is a docstring and a call."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import dask.dataframe as dd
@@ -20,15 +22,78 @@ class DaskMultiStateAccessor:
         self._frame = frame
 
     def from_forces(self, transitions: Any = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, and lazy."""
+        """Build multi-state tables for many keys from transition intensities.
+
+        Parameters
+        ----------
+        transitions : label, list or mapping, optional
+            The columns that are moves between states, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.multistate.from_forces``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "well->dead": [0.1]}, npartitions=1)
+        >>> table = frame.lifetable.multistate.from_forces().compute()
+        >>> table["px_dead"].round(3).tolist()
+        [0.095, 1.0]
+        """
         return build(self._frame, "multistate.from_forces", transitions, options)
 
     def from_rates(self, transitions: Any = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, and lazy."""
+        """Build multi-state tables for many keys from rates, or a study of states.
+
+        Parameters
+        ----------
+        transitions : label, list or mapping, optional
+            The columns that are moves between states, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.multistate.from_rates``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "well->dead": [0.1]}, npartitions=1)
+        >>> table = frame.lifetable.multistate.from_rates().compute()
+        >>> table["px_dead"].round(3).tolist()
+        [0.095, 1.0]
+        """
         return build(self._frame, "multistate.from_rates", transitions, options)
 
     def from_probabilities(self, transitions: Any = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, and lazy."""
+        """Build multi-state tables for many keys from transition probabilities.
+
+        Parameters
+        ----------
+        transitions : label, list or mapping, optional
+            The columns that are moves between states, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.multistate.from_probabilities``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "well->dead": [0.1]}, npartitions=1)
+        >>> table = frame.lifetable.multistate.from_probabilities().compute()
+        >>> table["px_dead"].round(3).tolist()
+        [0.1, 1.0]
+        """
         return build(self._frame, "multistate.from_probabilities", transitions, options)
 
 
@@ -48,46 +113,241 @@ class DaskAccessor:
         return DaskMultiStateAccessor(self._frame)
 
     def exposure(self, **options: Any) -> dd.DataFrame:
-        """Sum a census partition by partition, into a frame of one partition.
+        """Sum a census that is too large for one machine, partition by partition.
 
         Without ``causes=`` or known categories, the column of causes is scanned at once.
+
+        Parameters
+        ----------
+        **options
+            The arguments of pandas's ``lifetable.exposure``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            The study, lazy and in one partition.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> census = dd.from_dict({"t": [0.5, 2], "why": ["death", None]}, npartitions=2)
+        >>> census.lifetable.exposure(entry=0, exit="t", cause="why").compute()["exposure"].tolist()
+        [1.5, 1.0]
         """
         return exposure(self._frame, Plan(**options))
 
     def from_forces(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from forces of decrement.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_forces``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "a": [0.1], "b": [0.2]}, npartitions=1)
+        >>> table = frame.lifetable.from_forces().compute()
+        >>> table["qx"].round(3).tolist()
+        [0.259]
+        """
         return build(self._frame, "from_forces", causes, options)
 
     def from_associated(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from single-decrement rates.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_associated``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "a": [0.1], "b": [0.2]}, npartitions=1)
+        >>> table = frame.lifetable.from_associated().compute()
+        >>> table["qx"].round(3).tolist()
+        [0.28]
+        """
         return build(self._frame, "from_associated", causes, options)
 
     def from_conditional(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from conditional rates.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_conditional``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "a": [0.1], "b": [0.2]}, npartitions=1)
+        >>> table = frame.lifetable.from_conditional().compute()
+        >>> table["qx"].round(3).tolist()
+        [0.265]
+        """
         return build(self._frame, "from_conditional", causes, options)
 
     def from_dependent(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from a table's own probabilities.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_dependent``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "a": [0.1], "b": [0.2]}, npartitions=1)
+        >>> table = frame.lifetable.from_dependent().compute()
+        >>> table["qx"].round(3).tolist()
+        [0.3]
+        """
         return build(self._frame, "from_dependent", causes, options)
 
     def from_counts(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from survivors and exits.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_counts``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "lx": [100], "death": [20]}, npartitions=1)
+        >>> table = frame.lifetable.from_counts().compute()
+        >>> table["qx"].round(3).tolist()
+        [0.2]
+        """
         return build(self._frame, "from_counts", causes, options)
 
     def from_central_rates(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from central rates.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_central_rates``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "death": [0.5]}, npartitions=1)
+        >>> table = frame.lifetable.from_central_rates(ax="udd").compute()
+        >>> table["qx"].round(3).tolist()
+        [0.4]
+        """
         return build(self._frame, "from_central_rates", causes, options)
 
     def from_experience(self, causes: Causes = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Build tables for many keys from exposure and exits.
+
+        Parameters
+        ----------
+        causes : label, list or mapping, optional
+            The columns that are causes, as for pandas.
+        **options
+            The other arguments of pandas's ``lifetable.from_experience``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [60], "exposure": [10], "death": [5]}, npartitions=1)
+        >>> table = frame.lifetable.from_experience(ax="udd").compute()
+        >>> table["qx"].round(3).tolist()
+        [0.4]
+        """
         return from_experience(self._frame, causes, options)
 
     def commutation(self, i: Any = None, **options: Any) -> dd.DataFrame:
-        """As for pandas, key by key."""
+        """Add commutation columns to tables for many keys.
+
+        Parameters
+        ----------
+        i : float or list of float, optional
+            The rate of interest. A list adds the key ``i``.
+        **options
+            The other arguments of pandas's ``lifetable.commutation``.
+
+        Returns
+        -------
+        dask.dataframe.DataFrame
+            Lazy, with whole tables in each partition and the keys in order.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd, mdpandas.dask
+        >>> frame = dd.from_dict({"age": [0, 1], "qx": [0.5, 1]}, npartitions=1)
+        >>> table = frame.lifetable.from_dependent().lifetable.commutation(0.25).compute()
+        >>> table["Dx"].round(3).tolist()
+        [100000.0, 40000.0]
+        """
         return commutation(self._frame, i, options)
 
     def against(self, table: pd.DataFrame) -> Portfolio:
         """Value the policies in this frame against a pandas table, partition by partition.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            A decrement or multi-state table, with any keys.
+
+        Returns
+        -------
+        Portfolio
+            It has the table's questions and values, such as ``annuity`` and ``reserve``.
 
         Examples
         --------

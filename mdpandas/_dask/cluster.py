@@ -10,6 +10,8 @@ import distributed
 
 from mdpandas._inputs.errors import LifeTableError, show, warn
 
+from .tasks import warnings_to
+
 T = TypeVar("T")
 
 _SECONDS_TO_CONNECT = 10
@@ -43,9 +45,24 @@ def mapped(
 ) -> Iterator[T]:
     """``work`` on each of ``items``, in order, with only a few under way so that memory is flat."""
     most = _QUEUED_PER_THREAD * max(sum(client.nthreads().values()), 1)
-    running: deque[distributed.Future[T]] = deque()
+    running: deque[distributed.Future[tuple[T, list[str]]]] = deque()
     for item in items:
-        running.append(client.submit(work, item, pure=False))
+        running.append(client.submit(_with_warnings, work, item, pure=False))
         if len(running) > most:
-            yield running.popleft().result()
-    yield from (future.result() for future in running)
+            yield _result(running.popleft())
+    yield from map(_result, running)
+
+
+def _with_warnings(work: Callable[[Any], T], item: Any) -> tuple[T, list[str]]:
+    """The warnings travel with the result, since the command may end before an event arrives."""
+    messages: list[str] = []
+    with warnings_to(messages.append):
+        return work(item), messages
+
+
+def _result(future: "distributed.Future[tuple[T, list[str]]]") -> T:
+    result: T
+    result, messages = future.result()
+    for message in messages:
+        warn(message)
+    return result

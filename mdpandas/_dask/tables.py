@@ -1,6 +1,8 @@
 """Tables built, and given their commutation columns, key by key."""
 
+import inspect
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -8,23 +10,23 @@ from typing import Any
 import dask.dataframe as dd
 import numpy as np
 import pandas as pd
-from dask.dataframe.dispatch import meta_nonempty
 
 from mdpandas._accessor import LifeTableAccessor, lifetable
 from mdpandas._decrement.building import experience, study_frame
 from mdpandas._decrement.table import stored_axes
 from mdpandas._inputs.axes import Axis, find_axes
-from mdpandas._inputs.errors import LifeTableError, listing
+from mdpandas._inputs.errors import LifeTableError, listing, warn
+from mdpandas._inputs.fitted import with_fitted_laws
 from mdpandas._inputs.names import WORDS
 from mdpandas._inputs.rates import RateFrame
-from mdpandas._inputs.skipping import tolerating
-from mdpandas._inputs.values import is_number
+from mdpandas._inputs.skipping import NoTableLeftError, tolerating
 from mdpandas._numerics.arrays import Floats
 
 from .by_key import whole_tables
+from .examples import labels_only, made_up, with_ages_like
 from .tasks import lazy_frame, like, task, warnings_to, with_plain_keys
 
-_NAMING = ("age", "by", "lx", "exposure", "timing")
+_NAMING = ("age", "by", "lx", "exposure", "timing", "errors")
 """With ``causes`` and ``ax``, the arguments that can change which columns a table has."""
 
 
@@ -33,7 +35,7 @@ def build(
 ) -> dd.DataFrame:
     """The tables that the pandas accessor's ``method`` builds from ``rates``."""
     example, parts = _prepared(rates, method, causes, options)
-    work = partial(_checked, partial(_call, method, causes, options), example)
+    work = _for_each_part(partial(_call, method, causes), options, example, len(parts))
     return lazy_frame([task(work, part) for part in parts], example)
 
 
@@ -42,9 +44,9 @@ def from_experience(study: dd.DataFrame, causes: Any, options: Mapping[str, Any]
     options = {**(LifeTableAccessor.from_experience.__kwdefaults__ or {}), **options}
     options["by"] = study_frame.study_keys(like(study), options["age"], options["by"])
     example, parts = _prepared(study, "from_experience", causes, options)
-    widths = partial(_first_widths, options["age"], options["by"])
+    widths = partial(_first_widths, options)
     step = task(study_frame.common_step, [task(widths, part) for part in parts])
-    work = partial(_checked, partial(_from_experience, causes, options), example)
+    work = _for_each_part(partial(_from_experience, causes), options, example, len(parts))
     return lazy_frame([task(work, part, step) for part in parts], example)
 
 
@@ -54,8 +56,9 @@ def commutation(tables: dd.DataFrame, i: Any, options: Mapping[str, Any]) -> dd.
     salary = options.get("salary")
     labelled = isinstance(salary, Hashable) and salary in tables.columns
     simple = {"temporary": True} | ({} if salary is None or labelled else {"salary": np.ones_like})
-    made_up = _made_up(tables, _table_axes, [*ones, salary] if labelled else ones)
-    example = _example("commutation", i, {**options, **simple}, made_up)
+    rows = made_up(tables, _table_axes, [*ones, salary] if labelled else ones)
+    example = _example("commutation", i, {**options, **simple}, rows)
+    example = with_ages_like(tables, _table_axes, example)
     work = partial(_checked, partial(_call, "commutation", i, options), example)
     parts = [task(work, part) for part in whole_tables(tables, lambda part: _table_axes(part)[0])]
     if pd.api.types.is_list_like(options.get("delta") if i is None else i):  # rates come first
@@ -70,18 +73,22 @@ def _prepared(
 ) -> tuple[pd.DataFrame, list[Any]]:
     """A result that has the right columns, and ``rates`` in parts that hold whole tables."""
     find = partial(find_axes, age=options.get("age"), by=options.get("by"))
+    # A misspelled argument is refused now, as in pandas, and not by compute().
+    inspect.signature(attrgetter(method)(lifetable(like(rates)))).bind(causes, **options)
     naming = {name: value for name, value in options.items() if name in _NAMING}
     if options.get("ax") is not None:
-        naming["ax"] = _labels_only(options["ax"], rates.columns)
+        naming["ax"] = labels_only(options["ax"], rates.columns)
     exposure = options.get("exposure", "exposure")
     ones = [label for label in rates.columns if str(label).startswith(("exposure_", "at_risk_"))]
     ones += [
         options.get("lx", "lx"),
         *(exposure.values() if isinstance(exposure, Mapping) else [exposure]),
     ]
-    named = _labels_only(causes, rates.columns)
-    example = _example(method, named, naming | {"close": False}, _made_up(rates, find, ones))
-    return example, whole_tables(rates, lambda part: find(part)[0])
+    rows = made_up(rates, find, ones)
+    if method == "from_forces":
+        rows, causes = with_fitted_laws(rows, causes, options.get("age"), options.get("by"))
+    example = _example(method, labels_only(causes, rates.columns), naming | {"close": False}, rows)
+    return with_ages_like(rates, find, example), whole_tables(rates, lambda part: find(part)[0])
 
 
 def _call(method: str, first: Any, options: Mapping[str, Any], frame: pd.DataFrame) -> pd.DataFrame:
@@ -89,11 +96,17 @@ def _call(method: str, first: Any, options: Mapping[str, Any], frame: pd.DataFra
     return with_plain_keys(result)
 
 
-def _first_widths(age: Hashable, by: list[Hashable], part: pd.DataFrame) -> Floats:
-    if len(part) == 0:
-        return np.zeros(0)
-    with warnings_to(lambda _: None):  # they are given when the table is built
-        return study_frame.first_widths(RateFrame.read(part, age, by, None))
+def _first_widths(options: Mapping[str, Any], part: pd.DataFrame) -> Floats:
+    def widths() -> pd.DataFrame:
+        rates = RateFrame.read(part, options["age"], options["by"], None)
+        return pd.DataFrame({"n": study_frame.first_widths(rates)})
+
+    # Warnings and faulty keys are reported when the tables are built.
+    with warnings_to(lambda _: None), suppress(NoTableLeftError):
+        if len(part):
+            errors = "raise" if options["errors"] == "raise" else "skip"
+            return tolerating(errors, widths)()["n"].to_numpy()
+    return np.zeros(0)
 
 
 def _from_experience(
@@ -102,6 +115,24 @@ def _from_experience(
     rest = {name: value for name, value in options.items() if name != "errors"}
     build = tolerating(options["errors"], experience.from_experience)
     return with_plain_keys(build(part, causes, **rest, step=step))
+
+
+def _for_each_part(
+    work: Callable[..., pd.DataFrame], options: Mapping[str, Any], example: pd.DataFrame, count: int
+) -> Callable[..., pd.DataFrame]:
+    """``work``, for one of ``count`` parts. If it has no sound table, others may have."""
+
+    def build_part(part: pd.DataFrame, *args: Any) -> pd.DataFrame:
+        try:
+            return work(options, part, *args)
+        except NoTableLeftError:
+            if count == 1:
+                raise
+        faults = work({**options, "errors": "report"}, part, *args)["fault"]
+        warn(f"Tables left out: {listing(faults.index, 5)}. {faults.iloc[0]}")
+        return example.iloc[:0]
+
+    return partial(_checked, build_part, example)
 
 
 def _checked(
@@ -128,42 +159,9 @@ def _table_axes(frame: pd.DataFrame) -> tuple[list[Axis], Axis]:
     return next(stored_axes(frame, first))
 
 
-def _labels_only(argument: Any, labels: pd.Index) -> Any:
-    """The argument with 0 for each function or number, which might not suit made-up ages."""
-    if isinstance(argument, Mapping):
-        return {name: _labels_only(source, labels) for name, source in argument.items()}
-    constant = is_number(argument) and argument not in labels
-    return 0.0 if constant or callable(argument) else argument
-
-
 def _example(
     method: str, first: Any, options: Mapping[str, Any], rows: pd.DataFrame
 ) -> pd.DataFrame:
     """The result for made-up rows, of which no warning is true."""
     with warnings_to(lambda _: None):
         return _call(method, first, options, rows)
-
-
-def _made_up(
-    frame: dd.DataFrame, find: Callable[[pd.DataFrame], tuple[list[Axis], Axis]], ones: list[Any]
-) -> pd.DataFrame:
-    """Two rows like those of ``frame``, at ages 0 and 1, with 1 in ``ones`` and else 0.
-
-    The pandas code turns them into a result that has the right columns, with no data read.
-    """
-    rows: pd.DataFrame = meta_nonempty(like(frame)).iloc[[0, 0]]
-    keys, ages = find(rows)
-    axes = {axis.name for axis in (*keys, ages)}
-    for label in rows.select_dtypes("number").columns.difference(list(axes), sort=False):
-        rows[label] = float(label in ones)
-    years = pd.Index([0, 1], name=ages.name)
-    if ages.name in rows.columns:
-        rows[ages.name] = years.to_numpy()
-    elif isinstance(rows.index, pd.MultiIndex):
-        levels = [rows.index.get_level_values(k) for k in range(rows.index.nlevels)]
-        rows.index = pd.MultiIndex.from_arrays(
-            [years if v.name == ages.name else v for v in levels]
-        )
-    else:
-        rows.index = years
-    return rows

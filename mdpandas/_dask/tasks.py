@@ -57,11 +57,11 @@ def lazy_frame(parts: Sequence[Any], example: pd.DataFrame) -> dd.DataFrame:
 def with_plain_keys(frame: pd.DataFrame) -> pd.DataFrame:
     """``frame`` with text keys of pandas's usual type, which Dask changes for one of its own."""
     if not isinstance(frame.index, pd.MultiIndex):
-        return frame
-    levels: list[Any] = [
-        pd.Index(level.tolist())
-        if isinstance(level.dtype, pd.StringDtype) and len(level)
-        else level
-        for level in frame.index.levels
-    ]
+        return frame.set_axis(_plain(frame.index))
+    levels: list[Any] = [_plain(level) for level in frame.index.levels]
     return frame.set_axis(frame.index.set_levels(levels))
+
+
+def _plain(labels: pd.Index) -> pd.Index:
+    is_text = isinstance(labels.dtype, pd.StringDtype) and len(labels)
+    return pd.Index(labels.tolist(), name=labels.name) if is_text else labels

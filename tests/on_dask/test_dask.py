@@ -71,7 +71,9 @@ def rates():
     rng = np.random.default_rng(0)
     rows = [(s, p, age) for s in "MF" for p in (3, 1, 2) for age in range(40, 44 + p)]
     frame = pd.DataFrame(rows, columns=["sex", "plan", "age"])
-    frame[["death", "lapse"]] = rng.uniform(0.01, 0.2, (len(frame), 2))
+    level = frame["plan"] / 50 + (frame["sex"] == "M") / 100
+    frame["death"] = level * (1 + rng.uniform(0, 0.02, len(frame)))
+    frame["lapse"] = 0.6 - frame["age"] / 100 - level
     return frame.sample(frac=1, random_state=0, ignore_index=True)
 
 
