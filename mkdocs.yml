@@ -24,6 +24,8 @@ nav:
   - Experience:
       - experience.md
       - graduation.md
+      - populations.md
+      - how-to-build-a-national-table.md
       - scale.md
   - In and out:
       - files.md

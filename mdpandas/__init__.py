@@ -13,6 +13,7 @@ from . import _registration  # noqa: F401
 if _typing.TYPE_CHECKING:
     from . import laws
     from ._accessor import LifeTableAccessor, lifetable
+    from ._demography.lee_carter import LeeCarter
     from ._experience import Graduation, pool_exposures
     from ._files import read_census, read_rates
     from ._numerics.threads import set_threads
@@ -28,6 +29,7 @@ else:
         **dict.fromkeys(["Contract", "Curve", "Schedule"], "._valuation"),
         "Basis": "._rates.basis",
         "Lookup": "._rates.lookup",
+        "LeeCarter": "._demography.lee_carter",
         "set_threads": "._numerics.threads",
     }
 
@@ -49,6 +51,7 @@ __all__ = [
     "Contract",
     "Curve",
     "Graduation",
+    "LeeCarter",
     "LifeTableAccessor",
     "LifeTableError",
     "LifeTableWarning",

@@ -10,6 +10,7 @@ from .couple import CoupleMethods
 from .experience import ExperienceMethods
 from .graduation import GraduationMethods
 from .multistate import MultiStateAccessor
+from .populations import PopulationMethods
 from .questions import QuestionMethods
 from .rates import RateMethods
 from .valuation import ValuationMethods
@@ -27,6 +28,7 @@ class LifeTableAccessor(
     CoupleMethods,
     ExperienceMethods,
     GraduationMethods,
+    PopulationMethods,
 ):
     """Multiple-decrement tables, reached as ``df.lifetable``."""
 

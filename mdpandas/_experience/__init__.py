@@ -1,6 +1,6 @@
 """Experience studies: from a census to exposures, rates and graduated tables."""
 
 from mdpandas._experience.exposure.pooling import pool_exposures
-from mdpandas._experience.graduation.graduate import Graduation
+from mdpandas._experience.graduation.result import Graduation
 
 __all__ = ["Graduation", "pool_exposures"]

@@ -4,12 +4,12 @@ from typing import Any, ClassVar
 
 from mdpandas._accessor import lifetable
 from mdpandas._accessor.base import FrameHolder
-from mdpandas._experience.graduation.graduate import Graduation
+from mdpandas._experience.graduation.result import Graduation
 from mdpandas._inputs.causes import Causes
 from mdpandas._inputs.errors import one_of
 from mdpandas._valuation.contract import Contract
 
-from . import pictures
+from . import bars, pictures
 from .canvas import Target
 
 
@@ -29,7 +29,15 @@ class TablePlots(_Plots):
     200) where a picture has one curve a table, and otherwise panels (up to 12).
     """
 
-    _KINDS = ("survivors", "exits", "forces", "reserves", "graduation", "convergence")
+    _KINDS = (
+        "survivors",
+        "exits",
+        "forces",
+        "reserves",
+        "graduation",
+        "convergence",
+        "decomposition",
+    )
 
     def survivors(self, *, ax: Target = None) -> Any:
         """``lx`` by age."""
@@ -60,6 +68,10 @@ class TablePlots(_Plots):
     def convergence(self, causes: Causes = None, *, ax: Target = None, **options: Any) -> Any:
         """For a frame of forces, the error against the step, as ``convergence`` finds it."""
         return pictures.convergence(lifetable(self._frame).convergence(causes, **options), ax)
+
+    def decomposition(self, other: Any, age: float | None = None, *, ax: Target = None) -> Any:
+        """The gap to ``other``'s expectation of life, as ``decompose`` splits it."""
+        return bars.decomposition(lifetable(self._frame).decompose(other, age), ax)
 
 
 class MultiStatePlots(_Plots):

@@ -30,7 +30,10 @@ _DIFFERENCE = 1e-8
 """The step of a numerical derivative."""
 
 _SETTLED = 1e-11
-"""A step that changes the deviance by less than this share of it ends the search."""
+"""A step that would lower the deviance by less than this share of it ends the search."""
+
+_LONG_SEARCH, _SETTLED_ON_A_RIDGE = 100, 1e-7
+"""After so many steps this share is enough: the parameters still drift, but the rates do not."""
 
 _EXACT_FIT = 1e-24
 """The deviance, for each exit, that rounding leaves where a law fits exactly."""
@@ -206,7 +209,7 @@ def _maximise(whole: _Likelihood, start: Floats) -> tuple[Floats, Bools]:
     converged = np.zeros(len(whole.runs), bool)
     active, damping = np.arange(len(whole.runs)), np.full(len(whole.runs), _FIRST_DAMPING)
     expected = likelihood.expected(free)
-    for _ in range(_MOST_STEPS):
+    for count in range(_MOST_STEPS):
         deviance = likelihood.deviance(expected)
         score, information = likelihood.score_and_information(free[:, active], expected)
         step = _damped_step(score, information, damping)
@@ -220,7 +223,8 @@ def _maximise(whole: _Likelihood, start: Floats) -> tuple[Floats, Bools]:
         # Nielsen's rule: the better the quadratic model foretold the gain, the less damping.
         easing = np.maximum(1 - (2 * gain / promised - 1) ** 3, 0.1)
         damping = np.maximum(damping * np.where(better, easing, 4.0), _LEAST_DAMPING)
-        converged[active] = promised <= _SETTLED * deviance + _EXACT_FIT * likelihood.total_exits
+        settled = _SETTLED if count < _LONG_SEARCH else _SETTLED_ON_A_RIDGE
+        converged[active] = promised <= settled * deviance + _EXACT_FIT * likelihood.total_exits
         going = ~converged[active] & np.isfinite(promised)
         if not going.any():
             break

@@ -6,26 +6,23 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from mdpandas._inputs.errors import LifeTableError, show, warn
-from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, ratio
-from mdpandas._numerics.segments import Segments
-from mdpandas._rates.law_fitting import fit_laws, parameter_count
+from mdpandas._rates.law_fitting import fit_laws_to_bands, parameter_count
 from mdpandas.laws import Law
 
-from .whittaker import Smoother
+from .bands import Bands
 
 Method: TypeAlias = str | Law | type[Law]
 
-_UNEVEN = 1e-6
-
 
 class Fit(NamedTuple):
-    """``rates`` is (row,); the rest have one entry for each key."""
+    """``rates`` has an entry for each row of the result; the rest have one for each fit."""
 
     rates: Floats
     parameters: Floats
     smoothing: Floats
+    """(direction, fit): λ along the ages, and then across them if the fit is a surface."""
     laws: list[Law | None]
 
 
@@ -34,68 +31,96 @@ class Cause:
     """One cause's experience, in numbers of lives or their equivalent in amounts."""
 
     name: str
-    grid: Grid
-    n: Floats
+    bands: Bands
     exits: Floats
+    """(band,)."""
     exposure: Floats
+    """(row,)."""
 
     def whittaker(self, smoothing: float | None, order: int) -> Fit:
         """Smooth the logarithms of the rates."""
-        tables = self.grid.tables
-        uneven = np.abs(self.n - np.repeat(self.n[tables.first], tables.sizes)) > _UNEVEN
-        if uneven.any():
-            raise LifeTableError(
-                f"The row for {self.grid.where(uneven.argmax())} is not as wide as the first, and "
-                "Whittaker–Henderson needs even rows. Add any missing ages, with 0 for their "
-                "exposure and exits, or fit one of mdpandas.laws."
-            )
-        fit, rich = self._level(order)
-        if rich.any():
-            rows = np.repeat(rich, tables.sizes)
-            runs = Segments.of_sizes(tables.sizes[rich])
-            found = Smoother(self.exits[rows], self.exposure[rows], runs, order).fit(smoothing)
+        bands, apart = self.bands, self.apart()
+        fit, rich = self._level(order, ~apart)
+        chosen = np.repeat(rich, bands.grid.tables.sizes) & ~apart
+        for keys, rows, smoother in bands.smoothers(self.exits, self.exposure, chosen, order):
+            found = smoother.fit(smoothing)
             if not found.converged.all():
-                raise self._failure(
-                    np.flatnonzero(rich)[found.converged.argmin()], "a lower order="
-                )
+                raise self.failure(keys[found.converged.argmin()], "a lower order=")
             fit.rates[rows] = np.exp(found.log_rates)
-            fit.parameters[rich], fit.smoothing[rich] = found.parameters, found.smoothing
-        return fit
+            fit.parameters[keys], fit.smoothing[0, keys] = found.parameters, found.smoothing
+        fit.parameters[:] += np.add.reduceat(1.0 * apart, bands.grid.tables.first)
+        return fit._replace(rates=np.where(bands.spread(apart), self.crude(), fit.rates))
 
     def law(self, law: Law | type[Law]) -> Fit:
         """Fit a law by maximum likelihood."""
+        self._require_start(law)
+        bands = self.bands
+        if np.isinf(bands.row_n).any():
+            raise LifeTableError(
+                f"The row for {bands.grid.where(bands.n.argmax())} is open, so it has no one age "
+                "for a law to be fitted at. Pass step=1 to spread an open band of ages over single "
+                "years; or drop it, and give table() a law as close=."
+            )
+        fit, rich = self._level(parameter_count(law), np.ones(len(self.exits), bool))
+        if rich.any():
+            chosen = np.repeat(rich, bands.grid.tables.sizes)
+            keys, rows, rows_of_bands, bands_of_keys = bands.some(chosen)
+            age, n, data = bands.row_age[rows], bands.row_n[rows], self.exposure[rows]
+            found = fit_laws_to_bands(
+                law, age, n, self.exits[chosen], data, rows_of_bands, bands_of_keys
+            )
+            if not found.converged.all():
+                way_out = "a simpler law, or one with values to start from"
+                raise self.failure(keys[found.converged.argmin()], way_out)
+            fit.rates[rows] = found.mean_force(
+                bands_of_keys.owners()[rows_of_bands.owners()], age, n
+            )
+            fit.parameters[keys] = parameter_count(law)
+            for key, fitted in zip(keys, found.laws(), strict=True):
+                fit.laws[key] = fitted
+        return fit
+
+    def apart(self) -> Bools:
+        """The bands that keep their crude rates, because no smooth curve leads to them."""
+        bands, exposed = self.bands, self.bands.totals(self.exposure) > 0
+        is_open = np.isinf(bands.totals(bands.row_n))
+        if (is_open & ~exposed).any():
+            raise LifeTableError(
+                f"The open row for {bands.grid.where((is_open & ~exposed).argmax())} has no "
+                "exposure, so it has no rate. Drop it, and give table() a law as close=."
+            )
+        return is_open | (bands.infancy() & exposed)
+
+    def crude(self) -> Floats:
+        """For each row, the crude rate of its band."""
+        return self.bands.spread(ratio(self.exits, self.bands.totals(self.exposure)))
+
+    def failure(self, table: Any, way_out: str) -> LifeTableError:
+        """The error for a search that did not settle."""
+        return LifeTableError(
+            f"No best fit was found for {show(self.name)} in the table that starts at "
+            f"{self._where(table)}. Use {way_out}; or pool over fewer keys."
+        )
+
+    def _require_start(self, law: Law | type[Law]) -> None:
         pairs = zip(law._values(), law._signed(), strict=True) if isinstance(law, Law) else ()
         if any(value == 0 and not signed for value, signed in pairs):
             raise LifeTableError(
                 f"The fit for {show(self.name)} cannot start from {show(law)}: a parameter that "
                 "is never negative must start above 0."
             )
-        fit, rich = self._level(parameter_count(law))
-        if rich.any():
-            tables, keys = self.grid.tables, np.flatnonzero(rich)
-            rows, runs = np.repeat(rich, tables.sizes), Segments.of_sizes(tables.sizes[rich])
-            age, n = self.grid.age[rows], self.n[rows]
-            found = fit_laws(law, age, n, self.exits[rows], self.exposure[rows], runs)
-            if not found.converged.all():
-                way_out = "a simpler law, or one with values to start from"
-                raise self._failure(keys[found.converged.argmin()], way_out)
-            fit.rates[rows] = found.mean_force(runs.owners(), age, n)
-            fit.parameters[rich] = parameter_count(law)
-            for key, fitted in zip(keys, found.laws(), strict=True):
-                fit.laws[key] = fitted
-        return fit
 
-    def _level(self, needed: int) -> tuple[Fit, Bools]:
+    def _level(self, needed: int, used: Bools) -> tuple[Fit, Bools]:
         """A level rate for every key, and the keys that have exits at enough ages to do better."""
-        tables = self.grid.tables
+        tables, exposed = self.bands.grid.tables, self.bands.totals(self.exposure)
         exits, exposure, ages = (
-            np.add.reduceat(values, tables.first)
-            for values in (self.exits, self.exposure, 1.0 * (self.exits * self.exposure > 0))
+            np.add.reduceat(values * used, tables.first)
+            for values in (self.exits, exposed, 1.0 * (self.exits * exposed > 0))
         )
-        if not exposure.all():
+        if (unseen := (exposure == 0) & np.logical_or.reduceat(used, tables.first)).any():
             raise LifeTableError(
                 f"There is no exposure for {show(self.name)} in the table that starts at "
-                f"{self._where(exposure.argmin())}. Drop that key, or pool over fewer keys."
+                f"{self._where(unseen.argmax())}. Drop that key, or pool over fewer keys."
             )
         if len(poor := np.flatnonzero(ages < needed)):
             warn(
@@ -103,15 +128,9 @@ class Cause:
                 f"starts at {self._where(poor[0])}{others(len(poor))}, too few to give it a shape, "
                 "so it has one level rate. Pool over fewer keys, or leave it out with causes=."
             )
-        rates = np.repeat(ratio(exits, exposure), tables.sizes)
-        nothing = np.full(len(tables), np.nan)
+        rates = self.bands.spread(np.repeat(ratio(exits, exposure), tables.sizes))
+        nothing = np.full((1, len(tables)), np.nan)
         return Fit(rates, np.ones(len(tables)), nothing, [None] * len(tables)), ages >= needed
 
     def _where(self, table: Any) -> str:
-        return self.grid.where(self.grid.tables.first[table])
-
-    def _failure(self, table: Any, way_out: str) -> LifeTableError:
-        return LifeTableError(
-            f"No best fit was found for {show(self.name)} in the table that starts at "
-            f"{self._where(table)}. Use {way_out}; or pool over fewer keys."
-        )
+        return self.bands.grid.where(self.bands.grid.tables.first[table])

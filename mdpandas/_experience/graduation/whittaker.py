@@ -10,21 +10,35 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._rates.law_fitting import poisson_deviance
+
+from .penalty import difference_weights
 
 STIFFEST = 1e10
 """The largest λ, as a multiple of the mean exits in a row. Past it rounding swamps the data."""
 
-_LOOSEST = 1e-2
+LOOSEST = 1e-2
+"""The smallest λ that is chosen from the data."""
+
 _GRID_POINTS = 14
 _HALVINGS = 7
-_MOST_STEPS = 200
-_LONGEST_STEP = 4.0
-_CONVERGED = 1e-9
-_NUDGE = 1e-2
-_GUARD = 4e-15
+_STANDARD_ERRORS, _MOST_LOOSENINGS = 2.0, 10
+
+MOST_NEWTON_STEPS = 200
+LONGEST_RISE = 4.0
+"""The most that one step may add to a log rate."""
+
+CONVERGED = 1e-9
+"""A step that gains less log-likelihood than this is the last."""
+
+NUDGE = 1e-2
+"""The trace of the hat matrix is the slope of log |W + P| in log W, taken over this step."""
+
+GUARD = 4e-15
 """Keeps the matrix positive definite through rounding, where the weights all but vanish."""
 
 
@@ -44,6 +58,8 @@ class Smoother:
 
     exits: Floats
     exposure: Floats
+    middle: Floats
+    """The age at the middle of each row."""
     runs: Segments
     order: int
 
@@ -57,12 +73,12 @@ class Smoother:
             lam = np.minimum(smoothing, stiffest)
         theta, converged = self._solve(lam, theta)
         weights = self.exposure * np.exp(theta)
-        more, less = (self._log_determinant(lam, weights * math.exp(h)) for h in (_NUDGE, -_NUDGE))
-        return Smoothed(theta, lam, (more - less) / (2 * _NUDGE), converged)
+        more, less = (self._log_determinant(lam, weights * math.exp(h)) for h in (NUDGE, -NUDGE))
+        return Smoothed(theta, lam, (more - less) / (2 * NUDGE), converged)
 
     def _search(self, top: Floats, theta: Floats) -> tuple[Floats, Floats]:
         """The best λ: down a grid of its logarithm, and then in ever smaller steps."""
-        bottom = np.minimum(math.log(_LOOSEST), top - 1)
+        bottom = np.minimum(math.log(LOOSEST), top - 1)
         best, lowest, best_theta = top, np.full(len(top), np.inf), theta
 
         def attempt(log_lam: Floats, start: Floats) -> Floats:
@@ -86,16 +102,13 @@ class Smoother:
         """Newton's method from ``theta``, with no rate allowed to leap upwards."""
         from scipy.linalg import cho_solve_banded  # slow to import
 
-        for _ in range(_MOST_STEPS):
+        for _ in range(MOST_NEWTON_STEPS):
             fitted = self.exposure * np.exp(theta)
-            pull = np.convolve(self._differences(theta), self._stencil)[: len(theta)]
-            slope = self.exits - fitted - self._spread(lam) * pull
+            slope = self._observed(fitted) - fitted - self._spread(lam) * self._pull(theta)
             step = cho_solve_banded((self._factor(lam, fitted), True), slope, check_finite=False)
             rise = np.maximum.reduceat(step * (self.exposure > 0), self.runs.first)
-            theta = theta + step * self._spread(_LONGEST_STEP / np.maximum(rise, _LONGEST_STEP))
-            converged = self._sums(slope * step) < _CONVERGED * np.minimum(
-                self._sums(self.exits), 1
-            )
+            theta = theta + step * self._spread(LONGEST_RISE / np.maximum(rise, LONGEST_RISE))
+            converged = self._sums(slope * step) < CONVERGED * np.minimum(self._sums(self.exits), 1)
             if converged.all():
                 break
         return theta, converged
@@ -103,7 +116,7 @@ class Smoother:
     def _criterion(self, lam: Floats, theta: Floats) -> Floats:
         """−2 log marginal likelihood, by Laplace's approximation and up to a constant."""
         fitted = self.exposure * np.exp(theta)
-        misfit = 2 * self._sums(fitted - self.exits * theta)
+        misfit = 2 * self._sums(fitted - self.exits * self._log_rates(theta))
         roughness = lam * self._sums(self._differences(theta) ** 2)
         prior = (self.runs.sizes - self.order) * np.log(lam)
         return misfit + roughness + self._log_determinant(lam, fitted) - prior
@@ -112,17 +125,43 @@ class Smoother:
         """The Cholesky factor of the weights plus the penalty, in lower banded form."""
         from scipy.linalg import cholesky_banded  # slow to import
 
-        band = self._penalty * self._spread(lam)
-        band[0] += weights + _GUARD * band[0]
+        band = self._information(weights)
+        penalty = self._penalty * self._spread(lam)
+        band[: self.order + 1] += penalty
+        band[0] += GUARD * penalty[0]
         factor: Floats = cholesky_banded(band, overwrite_ab=True, lower=True, check_finite=False)
         return factor
 
     def _log_determinant(self, lam: Floats, weights: Floats) -> Floats:
         return 2 * self._sums(np.log(self._factor(lam, weights)[0]))
 
+    def _observed(self, fitted: Floats) -> Floats:
+        """Each row's exits."""
+        return self.exits
+
+    def _log_rates(self, theta: Floats) -> Floats:
+        """The log of the rate that each entry of ``exits`` was observed at."""
+        return theta
+
+    def _information(self, fitted: Floats) -> Floats:
+        """Fisher's information about θ, in lower banded form."""
+        band = np.zeros((self.order + 1, len(fitted)), order="F")
+        band[0] = fitted
+        return band
+
     def _differences(self, theta: Floats) -> Floats:
-        """The difference that starts at each row; 0 where it would leave the run."""
-        return np.append(np.diff(theta, self.order), np.zeros(self.order)) * self._starts
+        """Dθ: the difference that starts at each row; 0 where it would leave the run."""
+        later = sliding_window_view(np.append(theta, np.zeros(self.order)), len(theta))
+        # Measured from the row's own θ, so that a level run has no difference even in rounding.
+        differences: Floats = (self._weights[1:] * (later[1:] - theta)).sum(axis=0)
+        return differences
+
+    def _pull(self, theta: Floats) -> Floats:
+        """DᵀDθ: the slope of half the roughness."""
+        pull = np.zeros(len(theta) + self.order)
+        for j, terms in enumerate(self._weights * self._differences(theta)):
+            pull[j : j + len(theta)] += terms
+        return pull[: len(theta)]
 
     def _sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.runs.first)
@@ -131,17 +170,66 @@ class Smoother:
         return np.repeat(values, self.runs.sizes).astype(np.float64, copy=False)
 
     @cached_property
-    def _stencil(self) -> Floats:
-        return np.diff(np.eye(self.order + 1), self.order, axis=0).ravel()
-
-    @cached_property
-    def _starts(self) -> Floats:
-        following = np.repeat(self.runs.last, self.runs.sizes) - np.arange(len(self.exits))
-        return (following >= self.order).astype(np.float64)
+    def _weights(self) -> Floats:
+        return difference_weights(self.middle, self.runs, self.order)
 
     @cached_property
     def _penalty(self) -> Floats:
-        c, rows = self._stencil, len(self.exits)
-        return np.array(
-            [np.convolve(self._starts, c[k:] * c[: len(c) - k])[:rows] for k in range(len(c))]
-        )
+        """DᵀD, in lower banded form."""
+        weights, rows = self._weights, len(self.exits)
+        band = np.zeros((self.order + 1, rows + self.order), order="F")
+        for k in range(self.order + 1):
+            for j in range(self.order + 1 - k):
+                band[k, j : j + rows] += weights[j] * weights[j + k]
+        return band[:, :rows]
+
+
+@dataclass(frozen=True)
+class BandSmoother(Smoother):
+    """The penalised composite link model (Eilers, 2007): exits are known for ``bands`` of rows.
+
+    A band expects Σ exposure × exp θ over its rows. Its exits may be entered in any of them.
+    """
+
+    bands: Segments
+
+    def _search(self, top: Floats, theta: Floats) -> tuple[Floats, Floats]:
+        """The likeliest λ, halved until every band keeps its exits within their sampling error.
+
+        One λ for all ages would otherwise flatten a real feature, such as the accident hump.
+        """
+        lam, theta = super()._search(top, theta)
+        for _ in range(_MOST_LOOSENINGS):
+            expected = self._in_band(self.exposure * np.exp(theta))
+            deviance = poisson_deviance(self._in_band(self.exits), expected)
+            strained = np.maximum.reduceat(deviance, self.runs.first) > _STANDARD_ERRORS**2
+            if not strained.any():
+                break
+            lam = np.where(strained, lam / 2, lam)
+            theta = self._solve(lam, theta)[0]
+        return lam, theta
+
+    def _observed(self, fitted: Floats) -> Floats:
+        return self._in_band(self.exits) * ratio(fitted, self._in_band(fitted))
+
+    def _log_rates(self, theta: Floats) -> Floats:
+        rates = ratio(self._in_band(self.exposure * np.exp(theta)), self._in_band(self.exposure))
+        return np.log(np.maximum(rates, np.finfo(np.float64).tiny))
+
+    def _information(self, fitted: Floats) -> Floats:
+        widest = int(self.bands.sizes.max())
+        band = np.zeros((max(widest, self.order + 1), len(fitted)), order="F")
+        share = ratio(fitted, self._in_band(fitted))
+        later = sliding_window_view(np.append(fitted, np.zeros(widest - 1)), len(fitted))
+        np.multiply(later, share, out=band[:widest], where=self._same_band)
+        return band
+
+    def _in_band(self, values: Floats) -> Floats:
+        """For each row, the total of its band."""
+        return np.repeat(np.add.reduceat(values, self.bands.first), self.bands.sizes)
+
+    @cached_property
+    def _same_band(self) -> Bools:
+        """Whether the row k further on is in the same band, (k, row)."""
+        rest = np.repeat(self.bands.sizes, self.bands.sizes) - self.bands.positions()
+        return np.asfortranarray(np.arange(self.bands.sizes.max())[:, None] < rest)

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 
 from mdpandas import LifeTableError, LifeTableWarning, laws
 
-from .censuses import ROLES
+from ..censuses import ROLES
 
 AGES = np.arange(30, 90)
 MAKEHAM = laws.Makeham(0.002, 2.7e-6, 1.124)
@@ -114,7 +114,7 @@ def test_graduation_fills_ages_that_from_experience_refuses(method):
     study.loc[50:52] = 0
     with pytest.raises(LifeTableError, match=r"age 50.*graduate\(\)"):
         study.lifetable.from_experience(close=True)
-    table = study.lifetable.graduate(method).table(close=True)
+    table = study.lifetable.graduate(method).table(close=laws.Kannisto)
     np.testing.assert_allclose(
         -np.log(table.loc[50:52, "px"]), row_means(MAKEHAM, [50, 51, 52]), rtol=0.03
     )
@@ -207,14 +207,14 @@ def test_thin_data_and_a_cause_that_starts_late_keep_their_totals(order):
     np.testing.assert_allclose(excess.groupby(["plan", "cause"]).sum(), 0, atol=1e-5)
 
 
-def test_an_open_row_is_refused():
+def test_a_law_refuses_an_open_row():
     study = pd.DataFrame({"age": ["80-84", "85-89", "90+"], "exposure": 100, "death": [5, 9, 25]})
     with pytest.raises(LifeTableError, match="age 90 is open"):
         study.lifetable.graduate(laws.Gompertz)
 
 
-def test_whittaker_henderson_refuses_uneven_rows():
-    with pytest.raises(LifeTableError, match="needs even rows"):
+def test_missing_ages_are_not_taken_for_a_wide_band():
+    with pytest.raises(LifeTableError, match=r"age 39.*add them with 0"):
         poisson_study(0).drop([40, 41]).lifetable.graduate()
 
 

@@ -1,0 +1,1 @@
+"""Populations: intervals for life expectancy, its parts, and forecasts of mortality."""
