@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mdpandas._decrement.building.at_risk import instants_of
 from mdpandas._decrement.building.study_frame import name_counts, read_study_rows
 from mdpandas._experience.columns import YEARS
 from mdpandas._inputs.axes import Labels, as_list, find_axes
@@ -70,6 +71,11 @@ def read_panel(
     rates = read_study_rows(frame, age, by, None)
     grid = rates.grid
     named = name_counts(frame, causes, [*rates.claimed, exposure])
+    if any(instants_of(frame, named.values())):
+        raise LifeTableError(
+            "Lee–Carter needs central rates, and this study has causes that act at an instant. "
+            "Name the others with causes=."
+        )
     deaths, exposed = (
         rates.columns(named, COUNT)[:],
         rates.values(exposure, exposure, TIME, "exposure"),

@@ -85,22 +85,6 @@ class Bands:
         first_year: Bools = (self.grid.age == 0) & (np.abs(self.n - 1) < _UNEVEN)
         return first_year & banded & _runs_along_age(self.grid)
 
-    def require_no_gaps(self) -> None:
-        """Refuse a few wide rows among even ones, which are more likely gaps than bands."""
-        grid, n, tables = self.grid, self.n, self.grid.tables
-        if grid.stop is not None:
-            return
-        narrow = n < np.repeat(np.minimum.reduceat(n, tables.first), tables.sizes) + _UNEVEN
-        mostly = 2 * np.add.reduceat(1.0 * narrow, tables.first) > tables.sizes
-        gap = ~narrow & np.roll(narrow, -1) & np.repeat(mostly, tables.sizes)
-        gap[tables.last] = False
-        if gap.any():
-            raise LifeTableError(
-                f"The row for {grid.where(gap.argmax())} would be {show(n[gap.argmax()])} wide, "
-                "among narrower ones. If ages are missing, add them with 0 for their exposure and "
-                "exits. If it is a band, label the ages as bands, such as '40-44'."
-            )
-
     def some(self, chosen: Bools) -> tuple[Ints, Ints, Segments, Segments]:
         """Of the ``chosen`` bands: their keys, their rows, each one's rows and each key's bands."""
         counts = np.add.reduceat(chosen.astype(np.intp), self.grid.tables.first)

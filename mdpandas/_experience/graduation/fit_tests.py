@@ -10,15 +10,15 @@ FEWEST_EXPECTED = 5.0
 
 
 def fit_tests(
-    exits: Floats, expected: Floats, runs: Segments, parameters: Floats
+    exits: Floats, expected: Floats, variance: Floats, runs: Segments, parameters: Floats
 ) -> dict[str, Floats]:
     """The tests for each of ``runs`` of rows, whose fit used up ``parameters``."""
     from scipy.stats import binom, chi2, hypergeom  # slow to import
 
     group = _pool(expected, runs)
     run = runs.owners()[np.flatnonzero(np.diff(group, prepend=-1))]
-    mean = np.bincount(group, expected)
-    z = ratio(np.subtract(np.bincount(group, exits), mean, dtype=np.float64), np.sqrt(mean))
+    excess = np.bincount(group, exits - expected).astype(np.float64)
+    z = ratio(excess, np.sqrt(np.bincount(group, variance)))
     above = z > 0
     opens_run = above & ((np.diff(run, prepend=-1) > 0) | ~np.roll(above, 1))
     groups, statistic, positive, positive_runs = (

@@ -50,6 +50,7 @@ def graduate(
     study = read_study(frame, causes, age=age, by=by, exposure=exposure)
     methods = _for_each_cause("method", method, study.causes, WHITTAKER)
     lambdas = _for_each_cause("smoothing", smoothing, study.causes, None)
+    _refuse_instants(study, methods, step)
     grid, n = study.rates.grid, study.widths()
     bands = Bands.whole(grid, n) if step is None else Bands.split(grid, n, positive("step", step))
     surfaces = None if across is None else Surfaces.of(grid, across)
@@ -75,7 +76,6 @@ def _fit(cause: Cause, method: Any, smoothing: Any, order: int, surfaces: Surfac
             f"method={show(method)} is unknown. Use {WHITTAKER!r}, or a law such as "
             "mdpandas.laws.Makeham."
         )
-    cause.bands.require_no_gaps()
     if surfaces is None:
         return cause.whittaker(
             None if smoothing is None else positive("smoothing", smoothing), order
@@ -103,6 +103,21 @@ def _axes_across(
             "with age=, or leave out across=."
         )
     return named[-1] if age is None and len(named) == 1 else age, keys
+
+
+def _refuse_instants(study: Study, methods: list[Any], step: float | None) -> None:
+    """A timed cause has a probability at each boundary: it has no force, and none in between."""
+    for name, timed, method in zip(study.causes, study.timed, methods, strict=True):
+        if timed and step is not None:
+            raise LifeTableError(
+                f"{show(name)} acts at the boundaries of the rows, so step= cannot split it. Leave "
+                "it out with causes=, or make the study again with narrower rows."
+            )
+        if timed and is_law(method):
+            raise LifeTableError(
+                f"{show(name)} acts at an instant, so it has no force for a law to fit. Name the "
+                "causes that the law is for, as in graduate({'death': law})."
+            )
 
 
 def _shares(study: Study, bands: Bands) -> Floats:

@@ -16,7 +16,7 @@ from mdpandas._decrement.building.study_frame import observed_ax
 from mdpandas._experience.columns import ARROW
 from mdpandas._experience.estimates.crude import crude_columns
 from mdpandas._experience.study import Study, by_cause
-from mdpandas._inputs.errors import LifeTableError, listing, one_of
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, warn
 from mdpandas._inputs.rates import Close, Columns
 from mdpandas._numerics.arrays import Floats, ratio
 from mdpandas._numerics.segments import Segments
@@ -49,6 +49,7 @@ class Graduation:
         self._fits, self._level = fits, level
         self._shares = shares  # of each band's exposure, (cause, row)
         self._rates = np.array([fit.rates for fit in fits])
+        self._rates[study.timed] = np.minimum(self._rates[study.timed], 1.0)
         self._band_rates = bands.totals(shares * self._rates)
 
     def __repr__(self) -> str:
@@ -69,8 +70,8 @@ class Graduation:
         the crude rate, limits and deviation of the whole band.
         """
         study, rows = self._study, self._by_row
-        expected = study.exposure * self._band_rates
-        deviation = ratio(study.exits - expected, np.sqrt(expected * study.size), np.nan)
+        excess = study.exits - study.exposure * self._band_rates
+        deviation = ratio(excess, np.sqrt(self._variance) * study.size, np.nan)
         crude = {
             name: self._bands.spread(v) for name, v in crude_columns(study, self._level).items()
         }
@@ -101,6 +102,7 @@ class Graduation:
         found = fit_tests(
             (study.exits / study.size)[:, order].ravel(),
             (study.exposure * self._band_rates / study.size)[:, order].ravel(),
+            self._variance[:, order].ravel(),
             Segments.of_sizes(np.tile(sizes, len(self._fits))),
             parameters,
         )
@@ -125,6 +127,12 @@ class Graduation:
         >>> study.lifetable.graduate().to_central_rates()["death"].round(4).tolist()
         [0.01, 0.02, 0.04]
         """
+        study = self._study
+        if timed := [name for name, when in zip(study.causes, study.when, strict=True) if when]:
+            warn(
+                f"For {listing(timed)}, these are probabilities at an instant, and not central "
+                "rates. Build the table with table(), or take them from rates['graduated']."
+            )
         index = self._by_row.rates.grid.index
         return pd.DataFrame(self._rates.T, index=index, columns=self._study.causes, copy=True)
 
@@ -144,7 +152,7 @@ class Graduation:
             By default each cause's exits are as much earlier or later in the row than under
             constant forces as they were in the study, on average over the key's ages. With
             ``"cfm"``, with ``step``, or if the study has no ``years_<cause>``, forces are constant
-            in each row.
+            in each row. A timed cause always keeps its instant.
 
         Returns
         -------
@@ -166,11 +174,11 @@ class Graduation:
         rates = study.rates.closing(close)
         observed = one_of("ax", ax, (None, "cfm")) is None
         timing = observed_ax(rates, study.sources, study.exits) if observed else None
-        if timing is None:
-            return tabulate_central(
-                rates, study.causes, Columns(list(self._rates)), radix, None, None
-            )
-        return tabulate_observed(rates, study.causes, self._rates, self._smooth_ax(timing), radix)
+        if timing is None and not study.timed.any():
+            m = Columns(list(self._rates))
+            return tabulate_central(rates, study.causes, m, radix, None, None)
+        timing = None if timing is None else self._smooth_ax(timing)
+        return tabulate_observed(rates, study.causes, self._rates, timing, radix, study.when)
 
     def plot(self, *, ax: Any = None, **options: Any) -> Any:
         """Draw the crude rates against the graduated ones; with ``across``, a heat map.
@@ -208,6 +216,12 @@ class Graduation:
         keys = (self._surfaces or self._study.rates.grid).keys
         return by_cause(keys, self._study.causes)
 
+    @property
+    def _variance(self) -> Floats:
+        """Of each band's exits, in lives: Poisson's, or for a timed cause the binomial one."""
+        study, rates = self._study, self._band_rates
+        return study.exposure * rates / study.size * np.where(study.timed[:, None], 1 - rates, 1.0)
+
     @cached_property
     def _by_row(self) -> Study:
         """The study on the result's rows. A band's exits are shared as they were expected."""
@@ -226,7 +240,7 @@ class Graduation:
     def _smooth_ax(self, observed: Floats) -> Floats:
         """The ``ax`` of constant forces, moved by each key's mean lateness in the study."""
         exits, n, tables = self._study.exits, self._study.rates.n, self._study.rates.grid.tables
-        constant = from_hazards(n, self._rates * n).ax
+        constant = from_hazards(n, self._rates * n * ~self._study.timed[:, None]).ax
         exits = np.where(np.isinf(self._bands.n), 0.0, exits)  # an open row has no middle
         late = np.where(np.isnan(observed), 0.0, exits * (observed - constant) / n)
         mean = ratio(*(np.add.reduceat(v, tables.first, axis=1) for v in (late, exits)))

@@ -213,8 +213,8 @@ def test_a_law_refuses_an_open_row():
         study.lifetable.graduate(laws.Gompertz)
 
 
-def test_missing_ages_are_not_taken_for_a_wide_band():
-    with pytest.raises(LifeTableError, match=r"age 39.*add them with 0"):
+def test_missing_ages_are_not_silently_a_wide_band():
+    with pytest.warns(LifeTableWarning, match="age 39 is taken to be 3 years wide"):
         poisson_study(0).drop([40, 41]).lifetable.graduate()
 
 

@@ -93,6 +93,7 @@ def test_each_key_has_a_surface_of_its_own_and_a_table_for_each_duration():
         (lambda s: s.query("duration > 0 or age % 2 == 0"), {}, "duration=0, age 70 is 2 wide"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*is taken to be 2 years wide")
 def test_what_makes_no_surface_is_refused(change, options, message):
     study = select_study().reset_index().pipe(change or pd.DataFrame.copy)
     with pytest.raises(LifeTableError, match=message):
