@@ -12,7 +12,7 @@ from mdpandas._experience.exposure.sums import require_room
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.limits import MOST_STEPS, at_most
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.compilation import kernel, run
+from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.segments import Segments
 
 from .product_limit import RiskSets
@@ -46,7 +46,7 @@ def occupancy(
 
     boundaries = Segments.of_sizes(cells.tables.sizes + 1)
     probability, variance = np.zeros((2, boundaries.bounds[-1], size))
-    steps = len(when) * (size + len(ends)) * (4 * size if se else 1) + probability.size
+    steps = len(when) * 2 * size**2 * (1 + size * se) + probability.size
     at_most(steps, MOST_STEPS, "state=", "steps", "Name a column that has only a few states.")
     run(product_integral, len(tables), steps)(
         tables.bounds, boundaries.bounds, cells.at(key, row) + key + 1, origin, target,
@@ -85,39 +85,76 @@ def product_integral(
     Table k has the instants and the boundaries from entry k of those arrays up to entry k + 1.
     """
     size = starters.shape[1]
+    p, before = np.empty(size), np.empty(size)
+    step, covariance, half = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
     for table in range(first, last):
-        lives = starters[table].sum()
-        p = starters[table] / lives
-        covariance = (np.diag(p) - np.outer(p, p)) / lives
-        step = np.zeros((size, size))
+        _start(starters[table], p, covariance)
         instant = instants[table]
         for boundary in range(boundaries[table], boundaries[table + 1]):
             while instant < instants[table + 1] and next_boundary[instant] <= boundary:
-                step[:] = 0.0
-                for state in range(size):
-                    step[state, state] = 1.0
-                for move in range(len(origin)):
-                    if moves[instant, move] > 0:
-                        share = moves[instant, move] / at_risk[instant, origin[move]]
-                        step[origin[move], target[move]] += share
-                        step[origin[move], origin[move]] -= share
+                _transition_matrix(moves[instant], at_risk[instant], origin, target, step)
                 if se:
-                    covariance = _greenwood(covariance, p, step, at_risk[instant])
-                p = (p.reshape(size, 1) * step).sum(axis=0)
+                    _greenwood(p, step, at_risk[instant], half, covariance)
+                _advance(step, before, p)
                 instant += 1
-            probability[boundary] = p
-            variance[boundary] = np.diag(covariance)
+            for state in range(size):
+                probability[boundary, state] = p[state]
+                variance[boundary, state] = covariance[state, state]
 
 
-@kernel
-def _greenwood(covariance: Floats, p: Floats, step: Floats, at_risk: Floats) -> Floats:
-    """The covariance of p M, where each row of the ``step`` M is a multinomial's shares.
-
-    Mᵀ Σ M + Σₕ pₕ² (diag(Mₕ) − Mₕᵀ Mₕ) ÷ nₕ.
-    """
-    after = step.T @ covariance @ step
+@formula
+def _start(lives: Floats, p: Floats, covariance: Floats) -> None:
+    """The shares of ``lives`` in each state, and their multinomial covariance."""
+    total = 0.0
     for state in range(len(p)):
-        if step[state, state] < 1:
-            spread = np.diag(step[state]) - np.outer(step[state], step[state])
-            after += p[state] ** 2 / at_risk[state] * spread
-    return after
+        total += lives[state]
+    for state in range(len(p)):
+        p[state] = lives[state] / total
+    for i in range(len(p)):
+        for j in range(len(p)):
+            covariance[i, j] = p[i] * ((i == j) - p[j]) / total
+
+
+@formula
+def _transition_matrix(
+    moves: Floats, at_risk: Floats, origin: Ints, target: Ints, step: Floats
+) -> None:
+    """M = I + ΔA at one instant."""
+    for i in range(len(at_risk)):
+        for j in range(len(at_risk)):
+            step[i, j] = i == j
+    for move in range(len(moves)):
+        if moves[move] > 0:
+            share = moves[move] / at_risk[origin[move]]
+            step[origin[move], target[move]] += share
+            step[origin[move], origin[move]] -= share
+
+
+@formula
+def _advance(step: Floats, before: Floats, p: Floats) -> None:
+    """p becomes p M."""
+    for state in range(len(p)):
+        before[state], p[state] = p[state], 0.0
+    for i in range(len(p)):
+        for j in range(len(p)):
+            p[j] += before[i] * step[i, j]
+
+
+@formula
+def _greenwood(p: Floats, step: Floats, at_risk: Floats, half: Floats, covariance: Floats) -> None:
+    """Σ becomes Mᵀ Σ M + Σₕ pₕ² (diag(Mₕ) − Mₕᵀ Mₕ) ÷ nₕ, as each row Mₕ is a multinomial's."""
+    size = len(p)
+    for h in range(size):
+        for j in range(size):
+            half[h, j] = 0.0
+            for k in range(size):
+                half[h, j] += covariance[h, k] * step[k, j]
+    for i in range(size):
+        for j in range(size):
+            covariance[i, j] = 0.0
+            for h in range(size):
+                covariance[i, j] += step[h, i] * half[h, j]
+                if step[h, h] < 1:
+                    covariance[i, j] += (
+                        p[h] ** 2 * step[h, i] * ((i == j) - step[h, j]) / at_risk[h]
+                    )
