@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -128,6 +129,29 @@ def against_groupby(records: int) -> None:
     report(what, own / base, f"{own:.3f} s, {base:.3f} s", at_most=3)
 
 
+def options(records: int) -> None:
+    """What the options of real studies cost, against a plain study of the same records."""
+    policies = census(records)
+    years = (policies["term_date"].dt.year - policies["issue_date"].dt.year).clip(lower=1)
+    due = policies["term_date"].copy()
+    for year in years.dropna().unique():
+        lapsed = (years == year) & (policies["status"] == "lapse")
+        due[lapsed] = policies["issue_date"][lapsed] + pd.DateOffset(years=int(year))
+    policies = policies.assign(life=np.random.default_rng(2).permutation(records))
+    bands = [0, 1 / 52, 4 / 52, 0.25, 0.5, 1, 2]
+    works = {
+        "timing=": partial(study, policies.assign(term_date=due), timing={"lapse": "end"}),
+        "whole_years=True": partial(study, policies, whole_years=True),
+        "id=": partial(study, policies, id="life"),
+        "seven bands of spell": partial(study, policies, axis="spell", step=bands),
+    }
+    base = seconds(partial(study, policies))
+    for name, work in works.items():
+        own, what = seconds(work, repeats=3), f"{records:,} dated records with {name}"
+        report(f"{what}: time against a plain study", own / base, f"{own:.3f} s, {base:.3f} s")
+
+
 if __name__ == "__main__":
     against_groupby(RECORDS)
+    options(RECORDS)
     against_actxps(RECORDS)

@@ -38,6 +38,7 @@ from .study_frame import (
     only_rows,
     read_study_rows,
     warn_of_dropped_rows,
+    warn_of_initial_exposure,
 )
 
 _ALL_LEAVE = 1 + 1e-9
@@ -63,6 +64,12 @@ def from_experience(
     If ``frame`` is only part of a study, ``step`` is the `common_step` of the whole.
     """
     one_of("cap", cap, (False, True))
+    if age is None and {"age", "spell"} <= {*frame.index.names, *frame.columns}:
+        raise LifeTableError(
+            "A table has one clock, and this study has 'age' and 'spell'. Put its crude_rates() in "
+            "a Basis; or say which one the table runs along, as in age='spell'."
+        )
+    warn_of_initial_exposure(exposure)
     rates = read_study_rows(frame, age, by, close, step)
     exposed = rates.values("exposure", exposure, TIME, "exposure")
     observed, ax = ax is None, None if isinstance(ax, str) and ax == "cfm" else ax

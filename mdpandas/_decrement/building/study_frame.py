@@ -51,7 +51,7 @@ def name_counts(frame: pd.DataFrame, causes: Causes, claimed: list[Hashable]) ->
     """Each cause's name and column. One with its own ``years_`` is a cause, whatever its label."""
     if causes is None:
         timed = [label for label in frame.columns if f"years_{label}" in frame.columns]
-        extras = [label for label in frame.columns if str(label).startswith(NOT_COUNTS)]
+        extras = [c for c in frame.columns if c == "exposure" or str(c).startswith(NOT_COUNTS)]
         rest = name_causes(frame, None, "d", [*claimed, *extras, *timed]).values()
         if timed and rest:
             warn(
@@ -60,6 +60,15 @@ def name_counts(frame: pd.DataFrame, causes: Causes, claimed: list[Hashable]) ->
             )
         causes = [label for label in frame.columns if label in timed or label in rest]
     return name_causes(frame, causes, "d", claimed)
+
+
+def warn_of_initial_exposure(exposure: Hashable) -> None:
+    """Warn where exits are to be divided by, or expected of, something other than years lived."""
+    if str(exposure).lower().startswith("initial"):
+        warn(
+            f"exposure={show(exposure)} sounds like initial exposure, but is taken as years lived. "
+            "Pass the central exposure; or divide the exits by this one, and use from_associated()."
+        )
 
 
 def stored_levels(frame: pd.DataFrame) -> list[Hashable]:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.assembly import Exits, assemble
+from mdpandas._experience.exposure.bunching import warn_of_a_year_late
 from mdpandas._experience.exposure.cells import Cells
 from mdpandas._experience.exposure.faults import findings, settle
 from mdpandas._experience.exposure.observed import Observed, observe
@@ -60,6 +61,7 @@ def aalen_johansen(census: pd.DataFrame, plan: Plan, radix: float, se: bool) -> 
         return occupancy(observed, names, sets, cells, plan, bool(se))
     require_room((len(spells.exits) + 5 * len(cells)) * len(names.causes), plan)
     warn_of_impossible_ages(grid.index, plan)
+    warn_of_a_year_late(observed, names.causes, plan)
     return _table(observed, names.causes, sets, cells, grid, positive("radix", radix), se)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.building.study_frame import running_axis
+from mdpandas._decrement.building.study_frame import running_axis, warn_of_initial_exposure
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._experience.exposure.cells import number
 from mdpandas._experience.study import Study, by_cause, read_study
@@ -41,6 +41,7 @@ def actual_to_expected(
     standard = table if isinstance(table, Basis) else read_table(table)
     names = standard._names if isinstance(standard, Basis) else standard.causes
     matched = _match_causes(frame, names, causes)
+    warn_of_initial_exposure(exposure)
     keys = _key_columns(frame, standard, age, by)
     study = read_study(frame, list(matched), age=age, by=keys, exposure=exposure)
     rates = _rates(study, standard, list(matched.values()))

@@ -132,7 +132,7 @@ def _transition_matrix(
 
 @formula
 def _advance(step: Floats, before: Floats, p: Floats) -> None:
-    """p becomes p M."""
+    """Replace p by p M."""
     for state in range(len(p)):
         before[state], p[state] = p[state], 0.0
     for i in range(len(p)):

@@ -13,7 +13,6 @@ from .cells import blocks
 from .observed import Observed
 from .plan import Plan
 from .signs import Signs
-from .tally import Tally
 
 _DAYS = 365
 _PARTS_OF_THE_YEAR = {
@@ -28,11 +27,16 @@ _MATERIAL_SHARE, _DEVIATIONS = 0.1, 4
 _OCCASIONS = {"age": "birthdays", "duration": "anniversaries"}
 
 
-def bunching(observed: Observed, found: Tally, causes: list[str], plan: Plan) -> Signs:
-    """Each cause's exits in each part of the year, by each clock that has anniversaries."""
+def bunching(
+    observed: Observed, exits: tuple[Ints, Floats], causes: list[str], plan: Plan
+) -> Signs:
+    """Each cause's exits in each part of the year, by each clock that has anniversaries.
+
+    ``exits`` gives the row of each exit, and the fraction of it that had passed.
+    """
     spells, signs = observed.spells, Counter[tuple[str, ...]]()
     *splits, last = (axis for axis in observed.axes if axis != "issue_age")
-    years = {} if last not in _OCCASIONS else {last: _years(found, observed)}
+    years = {} if last not in _OCCASIONS else {last: _years(*exits, observed)}
     for axis, clock in zip(splits, spells.splits, strict=True):
         if axis in _OCCASIONS:
             years[axis] = spells.exit_ticks(clock)
@@ -63,8 +67,7 @@ def warn_of_bunching(signs: Signs, causes: list[str], axes: list[str], plan: Pla
         for axis in axes:
             opening, closing, middle, total = (signs[axis, cause, p] for p in _PARTS_OF_THE_YEAR)
             harmful = opening + (0 if plan.whole_years and axis == axes[-1] else closing)
-            chance = _DEVIATIONS * math.sqrt(harmful + middle)
-            if total and harmful - middle >= max(_MATERIAL_SHARE * total, chance):
+            if _stands_out(harmful, middle, total):
                 warn(
                     f"{(opening + closing) / total:.0%} of the exits by {show(cause)} fall on "
                     f"{_OCCASIONS[axis]}, but the study spreads them over the year, so their rates "
@@ -72,6 +75,27 @@ def warn_of_bunching(signs: Signs, causes: list[str], axes: list[str], plan: Pla
                     + _way_out(cause, axis, axes, plan, opening + closing < total)
                 )
                 break
+
+
+def warn_of_a_year_late(observed: Observed, causes: list[str], plan: Plan) -> None:
+    """For the product limit, which spreads nothing: warn of exits dated on the day itself."""
+    if not (observed.dates and plan.exit_day):
+        return
+    signs, axis = bunching(observed, observed.spells.exit_times(), causes, plan), observed.axes[-1]
+    for cause in causes:
+        opening, _, middle, total = (signs[axis, cause, part] for part in _PARTS_OF_THE_YEAR)
+        if _stands_out(opening, middle, total):
+            warn(
+                f"{opening / total:.0%} of the exits by {show(cause)} fall on {_OCCASIONS[axis]}, "
+                "and count in the year that begins then. If they close a year, as lapses do, date "
+                "them the day before. If they open one, as retirements do, pass inclusive='left'."
+            )
+
+
+def _stands_out(at_the_ends: int, middle: int, total: int) -> bool:
+    """Whether the year's ends have more exits than its middle, materially and beyond chance."""
+    chance = _DEVIATIONS * math.sqrt(at_the_ends + middle)
+    return total > 0 and at_the_ends - middle >= max(_MATERIAL_SHARE * total, chance)
 
 
 def _way_out(cause: str, axis: str, axes: list[str], plan: Plan, mixed: bool) -> str:
@@ -91,12 +115,12 @@ def _way_out(cause: str, axis: str, axes: list[str], plan: Plan, mixed: bool) ->
     )
 
 
-def _years(found: Tally, observed: Observed) -> tuple[Ints, Floats]:
+def _years(row: Ints, fraction: Floats, observed: Observed) -> tuple[Ints, Floats]:
     """The year of the last axis that holds each exit, and the fraction of it that had passed."""
     if observed.step == 1:
-        return found.exit_row, found.exit_fraction
-    years = (found.exit_row + found.exit_fraction) * float(observed.step)
-    ending = found.exit_fraction == 1
+        return row, fraction
+    years = (row + fraction) * float(observed.step)
+    ending = fraction == 1
     whole = np.where(ending, np.ceil(years.round(9)) - 1, np.floor(years.round(9)))
     return whole.astype(np.intp), np.clip(years - whole, 0.0, 1.0)
 

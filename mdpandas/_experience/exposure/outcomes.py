@@ -19,7 +19,8 @@ from .plan import Plan
 STAYED, UNLISTED = -1, -2
 
 _NO_EXIT = {
-    *("active", "alive", "cens", "censor", "censored", "inforce", "open"),
+    *("active", "alive", "cens", "censor", "censored", "current", "inforce", "open"),
+    *("living", "ongoing", "premiumpaying", "stillactive", "survived"),
     *("0", "false", "na", "nan", "no", "none", "null"),
 }
 
@@ -83,11 +84,15 @@ def warn_of_active_codes(names: Names, plan: Plan) -> None:
     """Warn of a cause that sounds like none, unless the caller listed it."""
     codes = distinct(cause.rpartition(ARROW)[2] for cause in names.causes)
     for cause in [c for c in codes if c not in names.states] if plan.causes is None else []:
-        if "".join(filter(str.isalnum, cause.lower())) in _NO_EXIT:
+        if _letters(cause) in _NO_EXIT | {_letters(str(code)) for code in as_list(plan.active)}:
             warn(
                 f"{show(cause)} in {show(plan.cause)} is counted as a cause of exit. If it marks "
                 f"those who did not leave, pass active={show(cause)}; if not, list it in causes=."
             )
+
+
+def _letters(code: str) -> str:
+    return "".join(filter(str.isalnum, code.lower()))
 
 
 def require_timed_causes(names: Names, plan: Plan) -> None:

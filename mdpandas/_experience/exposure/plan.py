@@ -230,6 +230,8 @@ def exact_step(step: float) -> Fraction:
 
 
 def _bound(name: str, value: Any, dates: bool) -> float:
+    if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("Y", "M"):
+        value = str(value)  # a year or a month names no one day
     bound = day_of(value) if dates else float(value) if is_number(value) else None
     if bound is None or not math.isfinite(bound):
         kind = (

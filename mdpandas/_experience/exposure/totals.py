@@ -60,7 +60,7 @@ def study(census: pd.DataFrame, plan: Plan) -> Piece:
     else:
         observed = observe(records, plan, momentary="start" in plan.timed.values())
         frame, tallied = tabulate(observed, names, plan)
-        signs += bunching(observed, tallied, names.causes, plan)
+        signs += bunching(observed, (tallied.exit_row, tallied.exit_fraction), names.causes, plan)
     return Piece(frame, names, findings(failed, census.index), signs)
 
 
@@ -88,6 +88,7 @@ def finish(piece: Piece, plan: Plan) -> pd.DataFrame:
     warn_of_impossible_ages(index, plan)
     _warn_if_step_is_lost(index, plan.width)
     _warn_if_issue_is_unused(axes, plan)
+    _warn_if_age_stands_still(index, plan)
     warn_of_bunching(piece.signs, piece.names.causes, axes, plan)
     warn_of_cut_edges(piece.signs, piece.frame, plan)
     return piece.frame
@@ -125,6 +126,17 @@ def _warn_if_step_is_lost(index: pd.Index, step: float) -> None:
             f"No key has more than one row, so the result cannot show that step={show(step)}, "
             "and a table made from it would take its rows for one year wide. Use a smaller step=."
         )
+
+
+def _warn_if_age_stands_still(index: pd.Index, plan: Plan) -> None:
+    """The result could not be told from a study that is split at birthdays."""
+    if "age" in plan.keys and plan.issue is None and len(index):
+        ages, years = (index.get_level_values(level) for level in ("age", -1))
+        if ages.dtype.kind in "iuf" and years.max() >= 1:
+            warn(
+                "The key 'age' stays the same as time passes, but a table or a basis would take it "
+                "for the attained age. If it is the age at entry, rename it 'issue_age'."
+            )
 
 
 def _warn_if_issue_is_unused(axes: list[str], plan: Plan) -> None:
