@@ -11,6 +11,7 @@ from .experience import ExperienceMethods
 from .graduation import GraduationMethods
 from .multistate import MultiStateAccessor
 from .populations import PopulationMethods
+from .projection import ProjectionMethods
 from .questions import QuestionMethods
 from .rates import RateMethods
 from .valuation import ValuationMethods
@@ -29,6 +30,7 @@ class LifeTableAccessor(
     ExperienceMethods,
     GraduationMethods,
     PopulationMethods,
+    ProjectionMethods,
 ):
     """Multiple-decrement tables, reached as ``df.lifetable``."""
 

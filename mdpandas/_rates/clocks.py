@@ -93,7 +93,8 @@ class Readings(Mapping[Any, Any]):
 
     ``time`` is (policy, ...), in years from the valuation date; any axis may have length 1. Each
     reading broadcasts against it. If ``ending``, a clock that ticks at that very time still shows
-    the year that is ending. ``spell`` is the time in the present state, by default since issue.
+    the year that is ending; and if ``ticked`` is given, such clocks show what they did at those
+    times. ``spell`` is the time in the present state, by default since issue.
     """
 
     def __init__(
@@ -103,10 +104,15 @@ class Readings(Mapping[Any, Any]):
         time: Floats,
         *,
         ending: bool = False,
+        ticked: Floats | None = None,
         spell: Floats | None = None,
     ) -> None:
         self.portfolio, self.rows, self.time = portfolio, rows, time
-        self.ending, self.spell = ending, spell
+        self.spell = spell
+        self.tick_time = time if ticked is None else ticked
+        """The times at which the whole clocks are read."""
+        if ending:
+            self.tick_time = self.tick_time - 3 * AGE_TOLERANCE
         self.asked: set[Hashable] = set()
         """The names that have been read."""
         self._found: dict[Hashable, NDArray[Any]] = {}
@@ -127,6 +133,10 @@ class Readings(Mapping[Any, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def of(self, portfolio: Portfolio) -> "Readings":
+        """The readings at the same times, of the same policies with their clocks set otherwise."""
+        return Readings(portfolio, self.rows, self.time, ticked=self.tick_time, spell=self.spell)
 
     def column(self, name: Hashable) -> NDArray[Any]:
         """One of the policies' columns, even if a clock has the same name."""
@@ -160,36 +170,34 @@ class Readings(Mapping[Any, Any]):
             return completed(entry_age)
         if self.portfolio.birth_year is not None:
             return self.own(self.portfolio.birth_year)
-        return completed(self._date(clock) - self.own(self.portfolio.duration) - entry_age)
+        return completed(self.valuation_date(clock) - self.own(self.portfolio.duration) - entry_age)
 
     def _exact(self, clock: str) -> Floats:
         if clock == "time":
             return self.time
         if clock == "spell" and self.spell is not None:
             return self.spell
-        elapsed = self._since_issue(0.0)
-        return self.own(self.portfolio.entry_age) + elapsed if clock == "exact_age" else elapsed
+        elapsed = self._since_issue(self.time)
+        years = self.own(self.portfolio.entry_age) + elapsed if clock == "exact_age" else elapsed
+        return years.round(12)  # so that an anniversary is never a hair short of its whole number
 
     def _ticking(self, clock: str) -> Ints:
         if clock == "year":
-            return completed(self._date(clock) - self._lag + self.time)
+            return completed(self.valuation_date(clock) + self.tick_time)
         if clock == "policy_year":
             return self["duration"] + 1
-        elapsed = self._since_issue(self._lag)
+        elapsed = self._since_issue(self.tick_time)
         if clock == "policy_month":
             return completed(MONTHS * (elapsed + AGE_TOLERANCE)) + 1
         return completed(
             self.own(self.portfolio.entry_age) + elapsed if clock == "age" else elapsed
         )
 
-    def _since_issue(self, lag: float) -> Floats:
-        return np.maximum(self.own(self.portfolio.duration) - lag + self.time, 0.0)
+    def _since_issue(self, time: Floats) -> Floats:
+        return np.maximum(self.own(self.portfolio.duration) + time, 0.0)
 
-    @property
-    def _lag(self) -> float:
-        return 3 * AGE_TOLERANCE if self.ending else 0.0
-
-    def _date(self, clock: str) -> float:
+    def valuation_date(self, clock: str) -> float:
+        """The valuation date as a year and a fraction, which ``clock`` needs."""
         if self.portfolio.date is None:
             raise LifeTableError(
                 f"The clock {clock!r} needs the valuation date. Give it, as in at='2026-01-01'."

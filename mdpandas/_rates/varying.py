@@ -44,10 +44,13 @@ class Bounds(NamedTuple):
             return values
         good = (values >= self.least) & (values <= self.most)
         if strict:
-            value = values.flat[good.argmin()]
-            rule = "it cannot be missing. Fill it in." if np.isnan(value) else self.rule
-            raise LifeTableError(f"{name} is {show(value)}, but {rule}")
+            raise LifeTableError(self.complaint(name, values.flat[good.argmin()]))
         return np.where(good, values, np.nan)
+
+    def complaint(self, name: str, value: float) -> str:
+        """The message for a value that is out of bounds."""
+        rule = "it cannot be missing. Fill it in." if np.isnan(value) else self.rule
+        return f"{name} is {show(value)}, but {rule}"
 
 
 FINITE = Bounds(-_LARGEST, _LARGEST, "it must be finite.")

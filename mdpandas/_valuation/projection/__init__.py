@@ -1,0 +1,1 @@
+"""Projecting a book of policies from a valuation date. Start at `run.project`."""

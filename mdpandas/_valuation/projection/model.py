@@ -1,0 +1,172 @@
+"""What a projection needs of a basis or a table."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from mdpandas._inputs.axes import as_list
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._multistate.model import split
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.dates import Expected
+
+from .inforce import InForce
+from .timetable import Block, Cuts
+
+
+class Claim(Protocol):
+    """The part of a `Payment` that says who is paid."""
+
+    @property
+    def field(self) -> str:
+        """The contract's field, such as ``"while_in"``."""
+
+    @property
+    def kind(self) -> str:
+        """``"advance"``, ``"arrears"``, ``"once"``, ``"continuous"`` or ``"move"``."""
+
+    @property
+    def where(self) -> Bools:
+        """The states in which it is paid, or for a move the transitions."""
+
+
+class Part(NamedTuple):
+    """Some of the lives that a payment goes to."""
+
+    expected: Floats
+    """(policy, date): their probability at each date, or their years or moves in each step."""
+    spell: Floats | None = None
+    """The clock ``spell`` for them, which broadcasts to that; None if it runs from issue."""
+    runs: bool = False
+    """Whether ``spell`` is that at a step's start and runs on, rather than holding through it."""
+
+
+class Course:
+    """What is expected of a block's policies. ``follow(force)`` discounts within steps."""
+
+    def __init__(self, follow: Callable[[Floats | None], Expected]) -> None:
+        self._follow = follow
+        self._discounted: dict[int, tuple[Floats, Expected]] = {}
+
+    @cached_property
+    def expected(self) -> Expected:
+        """The probability of each state at each date, and the moves in each step."""
+        return self._follow(None)
+
+    def parts(self, payment: Claim, force: Floats | None = None) -> list[Part]:
+        """The lives that get ``payment``, told apart only as far as its amount needs.
+
+        With a ``force`` (1 or policy, 1 or date), years and moves are discounted at it to the start
+        of their step. The parts are the same, in the same order, whatever it is.
+        """
+        if payment.kind == "continuous":
+            values = self.discounted(_NO_INTEREST if force is None else force).discounted_years
+        elif payment.kind == "move":
+            values = (
+                self.expected.moves if force is None else self.discounted(force).discounted_moves
+            )
+        else:
+            values = self.expected.in_state
+        return [Part(total(values, payment.where))]
+
+    def discounted(self, force: Floats) -> Expected:
+        """`expected`, with years and moves discounted at ``force`` to the start of their step."""
+        if id(force) not in self._discounted:
+            self._discounted[id(force)] = force, self._follow(force)
+        return self._discounted[id(force)][1]
+
+
+_NO_INTEREST = np.zeros((1, 1))
+
+PROBE = 1e-7
+"""Interest over one step that is just large enough to show when, on average, things happen."""
+
+_AT_AN_END = 1e-6
+"""A mean time this near to an end of its step, as a share of the step, is at that end."""
+
+
+def mean_fraction(plain: Floats, probed: Floats) -> Floats:
+    """How far through its step a move or a year comes on average, from its value under `PROBE`."""
+    mean = (1 - ratio(probed, plain, np.nan)) / PROBE
+    mean += PROBE / 2 * mean**2  # −log(probed / plain) / PROBE
+    return np.where(mean > _AT_AN_END, np.where(mean < 1 - _AT_AN_END, mean, 1.0), 0.0)
+
+
+def total(values: Floats, which: Bools) -> Floats:
+    """The sum of some of ``values`` along the first axis, without a copy if there is just one."""
+    chosen = np.flatnonzero(which)
+    summed: Floats = values[chosen[0]] if len(chosen) == 1 else values[chosen].sum(axis=0)
+    return summed
+
+
+class Model(ABC):
+    """A basis or a table, applied to the policies of ``book``."""
+
+    book: InForce
+    states: Sequence[str] = ("alive",)
+    """The states. A decrement model has one, and those who leave it are in none."""
+    living: Bools = np.ones(1, bool)
+    """Which states have a way out."""
+    moves: Sequence[str]
+    """The causes or transitions."""
+    state: Ints = np.zeros((), np.intp)
+    """The state that each policy is in now: (policy,), or of no dimension."""
+    cuts: Cuts = Cuts()
+    """The dates that `follow` needs among a block's."""
+    breadth: int = 1
+    """How many times more numbers it holds for each date than a model with one state."""
+    knows_spells = False
+    """Whether its courses honour ``waiting``, ``benefit_period`` and ``premium_in="unpaid"``."""
+    may_lack_causes = False
+    """Whether a cause that the contract names and this lacks pays nothing, and is no error."""
+
+    @abstractmethod
+    def follow(self, block: Block) -> Course:
+        """The course of each policy from its first date, in the state that it is in then.
+
+        From the step at which a policy needs a rate that is missing or bad, its values are NaN.
+        """
+
+    def dated(self, block: Block) -> Block:
+        """The block, with any further dates that its own policies turn out to need."""
+        return block
+
+    def steps(self, block: Block) -> list[Course]:
+        """For each state, the course of a life that is in it at the start of every step.
+
+        ``in_state`` at date k + 1 is then the probability of the transition over step k.
+        """
+        raise NotImplementedError
+
+    def explain(self, row: int, start: float, stop: float) -> None:  # noqa: B027
+        """Raise the `LifeTableError` for the rate that one policy lacks in a step."""
+
+    def check(self, start: Floats, end: Floats) -> None:  # noqa: B027
+        """Add to the book's faults any policy that cannot be followed from ``start`` to ``end``."""
+
+    @property
+    def origin(self) -> Ints:
+        """The state that each move leaves."""
+        pairs = [split(move) for move in self.moves]
+        several = len(self.states) > 1
+        return np.array([self.states.index(pair[0]) if pair and several else 0 for pair in pairs])
+
+    def moves_named(self, label: Hashable, field: str) -> Bools:
+        """The moves that ``label`` names in the contract's ``field``; for None, every exit."""
+        return _named(self.moves, label, field, "causes")
+
+    def states_named(self, labels: Any, field: str) -> Bools:
+        """One state or a list of them; for None, the living ones."""
+        return self.living if labels is None else _named(self.states, labels, field, "states")
+
+
+def _named(known: Sequence[str], labels: Any, field: str, what: str) -> Bools:
+    names = list(known) if labels is None else [str(label) for label in as_list(labels)]
+    if unknown := [name for name in names if name not in known]:
+        raise LifeTableError(
+            f"{field} names {show(unknown[0])}, but the {what} of the basis are {listing(known)}."
+        )
+    return np.isin(known, names)

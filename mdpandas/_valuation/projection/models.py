@@ -1,0 +1,29 @@
+"""The model for whatever was given as a basis."""
+
+from typing import Any
+
+from mdpandas._inputs.errors import LifeTableError
+from mdpandas._rates.basis import Basis
+
+from .decrements import BasisModel
+from .model import Model
+from .payments import Terms
+
+
+def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any, by_spell: bool = False) -> Model:
+    """``basis``, which is a `Basis` or a table, applied to the policies of ``terms``.
+
+    ``by_spell`` says that the caller will add amounts that read ``spell`` in the later states.
+    """
+    if not isinstance(basis, Basis):
+        raise LifeTableError(
+            f"The basis must be a mdpandas.Basis or a table, not a {type(basis).__name__}."
+        )
+    portfolio = terms.book.portfolio
+    reads_spell = any("spell" in basis._reads(name, portfolio).clocks for name in basis._names)
+    if basis._model is not None or reads_spell or spell is not None or terms.counts_spells:
+        raise LifeTableError("A Basis with states or spells is not supported yet.")
+    model = BasisModel(basis, terms.book)
+    if state is not None:
+        model.states_named(state, "state=")
+    return model
