@@ -1,11 +1,15 @@
 """Accessor methods that build multi-state tables."""
 
+from __future__ import annotations
+
 from collections.abc import Hashable
 from typing import Literal
 
 import pandas as pd
 
 from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.rates import Close
+from mdpandas._inputs.skipping import Errors, tolerating
 from mdpandas._multistate.building.from_forces import from_forces
 from mdpandas._multistate.building.from_rates import from_probabilities, from_rates
 from mdpandas._multistate.building.labels import Transitions
@@ -13,7 +17,7 @@ from mdpandas._multistate.building.observed import Exposures
 from mdpandas._multistate.layout import Start
 
 from .base import FrameHolder
-from .building import Interpolation, Scheme, Timing
+from .building import Rules, Scheme, Timing
 
 
 class MultiStateBuilding(FrameHolder):
@@ -25,7 +29,7 @@ class MultiStateBuilding(FrameHolder):
         *,
         age: Hashable = None,
         by: Labels = None,
-        close: bool | None = None,
+        close: Close = None,
         start: Start = None,
         radix: float = 100_000,
         h: float | None = None,
@@ -33,37 +37,61 @@ class MultiStateBuilding(FrameHolder):
         accelerate: int = 0,
         stepwise: bool = False,
         tol: float = 1e-10,
-        interpolation: Interpolation = "pchip",
+        interpolation: Rules = None,
         timing: Timing = None,
+        errors: Errors = "raise",
     ) -> pd.DataFrame:
         """Build multi-state tables from forces at exact ages, or from functions of age.
 
-        Solves Kolmogorov's equation P′ = P Q, where Q holds the forces. The first six arguments
-        are the same for every multi-state ``from_*`` method.
+        Use it for transition intensities: fitted laws, or their values at whole ages. It solves
+        Kolmogorov's forward equation P′ = P Q, where Q is the intensity matrix.
 
         Parameters
         ----------
-        transitions
-            The columns to use, labelled ``"healthy->sick"`` or ``("healthy", "sick")``: by default
-            all but the age and keys. Or a mapping from such labels to columns, numbers or
-            vectorised functions of age.
-        age, by, close
-            As for decrement tables: the ages, the keys, and whether the last row is open.
-        start
-            The state in which the cohort starts (by default the first one named), or a mapping
-            from states to their numbers of lives.
-        radix
+        transitions : label, list or mapping, optional
+            The columns of forces, labelled ``"healthy->sick"`` or ``("healthy", "sick")``;
+            by default all that no other argument claims. Or a mapping from such labels to columns,
+            numbers or vectorised functions of age.
+        age : label, optional
+            The level or column of ages. By default the one named ``age``, ``x``, ``duration`` or
+            ``policy_year``, or else the only index level.
+        by : label or list, optional
+            Columns that tell tables apart. Index levels besides the age always do.
+        close : bool, law or mapping, optional
+            True makes the last row open, so that everyone leaves in it; by default its label
+            decides (``85+``). A kind of law, such as ``laws.Kannisto``, is fitted to the last ages
+            and continues the table until nobody is left. A mapping gives transitions their laws.
+        start : state or mapping, optional
+            The state in which the cohort starts, by default the first one named. Or a mapping from
+            states to their numbers of lives.
+        radix : float, default 100,000
             The cohort's size, if ``start`` is one state.
-        h, scheme, accelerate, stepwise
-            Waters and Wilkie's recursion, as for decrement tables. With several living states,
-            acceleration acts on each row's matrix, or on each coarsest step if ``stepwise``.
-        tol
+        h : float, optional
+            The step of Waters and Wilkie's recursion. Without it, the table is solved to ``tol``.
+        scheme : {"A", "B", "C"}, default "A"
+            Which of their three approximations to use with ``h``.
+        accelerate : {0, 1, 2}, default 0
+            1 or 2 extrapolates each row's matrix from steps 2h or 4h down to h.
+        stepwise : bool, default False
+            Extrapolate after each coarsest step, rather than after each row.
+        tol : float, default 1e-10
             The absolute error allowed in probabilities, without ``h``.
-        interpolation
-            How tabulated forces run between ages. Past the last age they stay level.
-        timing
-            Transitions whose column is instead the probability of moving at the row's ``"start"``
-            or ``"end"``.
+        interpolation : str or mapping, optional
+            How tabulated forces run between ages: ``"pchip"``, ``"spline"``, ``"linear"``,
+            ``"log"`` or ``"constant"``, or a mapping from transitions to those. By default
+            ``"constant"`` if the ages are bands, and otherwise ``"pchip"``, with a warning if a
+            force jumps.
+        timing : mapping, optional
+            Transitions whose column is the probability of moving at the row's ``"start"`` or
+            ``"end"``.
+        errors : {"raise", "skip", "report"}, default "raise"
+            If some keys' tables cannot be built, ``"skip"`` leaves them out with one warning, and
+            ``"report"`` returns just those keys, with a ``fault`` column.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A multi-state table for each key, indexed by the keys, the age and ``state``.
 
         Examples
         --------
@@ -76,7 +104,7 @@ class MultiStateBuilding(FrameHolder):
         sick      3899.9117      0.7800   0.1367   0.0833
         dead       528.6647      0.0000   0.0000   1.0000
         """
-        return from_forces(
+        return tolerating(errors, from_forces)(
             self._frame,
             transitions,
             age=age,
@@ -99,30 +127,59 @@ class MultiStateBuilding(FrameHolder):
         *,
         age: Hashable = None,
         by: Labels = None,
-        close: bool | None = None,
+        close: Close = None,
         start: Start = None,
         radix: float = 100_000,
         method: Literal["exponential", "linear"] = "exponential",
         years: Literal["linear", "cubic"] | None = None,
         exposure: Exposures = None,
         unexposed: Literal["nearest", "zero"] | None = None,
+        errors: Errors = "raise",
     ) -> pd.DataFrame:
         """Build multi-state tables from occurrence/exposure rates, or from counts and exposures.
 
+        Use it for a study's moves and years in each state, or for published rates by age band.
+
         Parameters
         ----------
-        method
+        transitions : label, list or mapping, optional
+            The columns of rates or counts, labelled ``"healthy->sick"`` or ``("healthy", "sick")``;
+            by default all that no other argument claims. Or a mapping from such labels to columns,
+            numbers or vectorised functions of age.
+        age : label, optional
+            The level or column of ages. By default the one named ``age``, ``x``, ``duration`` or
+            ``policy_year``, or else the only index level.
+        by : label or list, optional
+            Columns that tell tables apart. Index levels besides the age always do.
+        close : bool, law or mapping, optional
+            True makes the last row open, so that everyone leaves in it; by default its label
+            decides (``85+``). A kind of law, such as ``laws.Kannisto``, is fitted to the last ages
+            and continues the table until nobody is left. A mapping gives transitions their laws.
+        start : state or mapping, optional
+            The state in which the cohort starts, by default the first one named. Or a mapping from
+            states to their numbers of lives.
+        radix : float, default 100,000
+            The cohort's size, if ``start`` is one state.
+        method : {"exponential", "linear"}, default "exponential"
             ``"exponential"`` holds the rates constant in each row: P = exp(nQ), Keyfitz and
             Rogers's equation 5. ``"linear"`` is their equation 6: P = (I − nQ/2)⁻¹ (I + nQ/2).
-        years
-            The linear method's years lived: a straight line by default, or their equation 8.
-        exposure
+        years : {"linear", "cubic"}, optional
+            The linear method's years lived: n/2 (I + P) by default, or their equation 8.
+        exposure : mapping or False, optional
             A mapping from each living state to its column of years exposed, in which case the
             transitions' columns are counts. By default, any columns named ``exposure_<state>``,
             as `exposure` returns them. ``False`` takes the columns as rates regardless.
-        unexposed
+        unexposed : {"nearest", "zero"}, optional
             What to do where a state has no exposure, which is otherwise an error: take its rates
             from the ``"nearest"`` age that has some, or take them as ``"zero"``.
+        errors : {"raise", "skip", "report"}, default "raise"
+            If some keys' tables cannot be built, ``"skip"`` leaves them out with one warning, and
+            ``"report"`` returns just those keys, with a ``fault`` column.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A multi-state table for each key, indexed by the keys, the age and ``state``.
 
         Examples
         --------
@@ -135,7 +192,7 @@ class MultiStateBuilding(FrameHolder):
         0   in     0.9248  0.0752
             out    0.3760  0.6240
         """
-        return from_rates(
+        return tolerating(errors, from_rates)(
             self._frame,
             transitions,
             age=age,
@@ -155,14 +212,45 @@ class MultiStateBuilding(FrameHolder):
         *,
         age: Hashable = None,
         by: Labels = None,
-        close: bool | None = None,
+        close: Close = None,
         start: Start = None,
         radix: float = 100_000,
+        errors: Errors = "raise",
     ) -> pd.DataFrame:
         """Build multi-state tables from the probabilities of being in another state a row later.
 
-        A life moves at most once in a row, at a time spread evenly over it. The probability of
-        staying is what the others leave over.
+        Use it for a Markov chain's transition matrices, one for each row. A life moves at most once
+        in a row, at a time spread evenly over it. The probability of staying is what the others
+        leave over.
+
+        Parameters
+        ----------
+        transitions : label, list or mapping, optional
+            The columns of probabilities, labelled ``"healthy->sick"`` or ``("healthy", "sick")``;
+            by default all that no other argument claims. Or a mapping from such labels to columns,
+            numbers or vectorised functions of age.
+        age : label, optional
+            The level or column of ages. By default the one named ``age``, ``x``, ``duration`` or
+            ``policy_year``, or else the only index level.
+        by : label or list, optional
+            Columns that tell tables apart. Index levels besides the age always do.
+        close : bool, law or mapping, optional
+            True makes the last row open, so that everyone leaves in it; by default its label
+            decides (``85+``). A kind of law, such as ``laws.Kannisto``, is fitted to the last ages
+            and continues the table until nobody is left. A mapping gives transitions their laws.
+        start : state or mapping, optional
+            The state in which the cohort starts, by default the first one named. Or a mapping from
+            states to their numbers of lives.
+        radix : float, default 100,000
+            The cohort's size, if ``start`` is one state.
+        errors : {"raise", "skip", "report"}, default "raise"
+            If some keys' tables cannot be built, ``"skip"`` leaves them out with one warning, and
+            ``"report"`` returns just those keys, with a ``fault`` column.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A multi-state table for each key, indexed by the keys, the age and ``state``.
 
         Examples
         --------
@@ -173,6 +261,6 @@ class MultiStateBuilding(FrameHolder):
         a      0.74  0.26
         b      0.65  0.35
         """
-        return from_probabilities(
+        return tolerating(errors, from_probabilities)(
             self._frame, transitions, age=age, by=by, close=close, start=start, radix=radix
         )

@@ -50,7 +50,7 @@ def couple(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None)
     radix = tables[0].lx[tables[0].grid.tables.first][pairs.first.table[pairs.grid.tables.first]]
 
     def block_of(rows: slice, _: Segments) -> Block:
-        return Block(pairs.n[rows], passage.take(rows), {})
+        return Block(pairs.n[rows], passage.take(rows))
 
     columns = {
         f"{symbol}_{life}_{cause}": np.repeat(column, len(model))

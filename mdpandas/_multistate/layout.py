@@ -1,6 +1,7 @@
 """The columns of a multi-state table, and writing them."""
 
 from collections.abc import Callable, Mapping
+from threading import Lock
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -10,10 +11,12 @@ from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.values import COUNT, is_number, positive
 from mdpandas._multistate.building.cubics import POINTS
-from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.threads import for_each
+from mdpandas._numerics.tolerances import NEGLIGIBLE
 
-from .matrices import backward, forward
+from .matrices import backward, expect_chains, forward
 from .model import Model
 from .passage import Passage
 
@@ -29,23 +32,52 @@ Start: TypeAlias = "str | int | Mapping[Any, float] | pd.Series[float] | None"
 """The ``start`` argument."""
 
 _BLOCK_ROWS = 6144
+_NEARLY_1 = 1 - NEGLIGIBLE
 
 
 class Block(NamedTuple):
-    """All that defines a run of rows: widths, what happens in each, and when.
-
-    ``passage`` is among the living states. ``within`` maps a column prefix (one of `FORCES`,
-    `INSTANTS` and `MEAN_TIME`) to its value for each transition: (transition, row).
-    """
+    """All that defines a run of rows: their widths, what happens in each, and when."""
 
     n: Floats
-    passage: Passage
-    within: Mapping[str, Floats]
+    matrices: Passage
+    """Among the living states, between the moves at the row's two instants."""
+    points: Floats | None = None
+    """The cubics of the forces, as (transition, point, row)."""
+    instants: Mapping[str, Floats] = {}
+    """The probabilities (transition, row) of any moves at the ``"start"`` and the ``"end"``."""
+    ax: Floats | None = None
+    """The mean time of each exit, (transition, row), where it stands in for forces."""
 
+    def within(self) -> dict[str, Floats]:
+        """What is stored of the timing within rows, by the prefix of its columns."""
+        if self.points is None:
+            return {} if self.ax is None else {MEAN_TIME: self.ax}
+        return {**dict(zip(FORCES, self.points.swapaxes(0, 1), strict=True)), **self.instants}
 
-def force_columns(points: Floats) -> dict[str, Floats]:
-    """Cubics (transition, point, row) as `Block.within` holds them."""
-    return dict(zip(FORCES, points.transpose(1, 0, 2), strict=True))
+    def take(self, rows: Ints) -> "Block":
+        """A copy of some rows that have forces."""
+        assert self.points is not None
+        instants = {at: q.take(rows, axis=1) for at, q in self.instants.items()}
+        return Block(self.n[rows], self.matrices.take(rows), self.points.take(rows, 2), instants)
+
+    def mean_forces(self, rows: Ints) -> Floats:
+        """The forces (transition, row) over some rows, with any move at an instant spread out."""
+        assert self.points is not None
+        timed = sum(-np.log1p(-np.minimum(q[:, rows], _NEARLY_1)) for q in self.instants.values())
+        forces: Floats = self.points[:, :, rows].mean(axis=1) + timed / self.n[rows]
+        return forces
+
+    def put(self, rows: Ints, points: Floats, matrices: Passage) -> None:
+        """Replace the forces in some rows, and what follows from them."""
+        assert self.points is not None
+        self.points[:, :, rows], self.matrices.data[:, :, rows] = points, matrices.data
+
+    def open(self, rows: Ints, forces: Floats, matrices: Passage) -> None:
+        """Make some rows open, at constant ``forces`` (transition, row). They have no end."""
+        self.put(rows, forces[:, None], matrices)
+        self.n[rows] = np.inf
+        if "end" in self.instants:
+            self.instants["end"][:, rows] = 0.0
 
 
 def within_labels(model: Model, prefix: str) -> dict[int, str]:
@@ -71,22 +103,35 @@ def cohort(model: Model, start: Start, radix: float) -> Floats:
 
 
 def assemble(
-    grid: Grid, model: Model, block_of: Callable[[slice, Segments], Block], start: Floats
+    grid: Grid,
+    model: Model,
+    block_of: Callable[[slice, Segments], Block],
+    start: Floats,
+    *,
+    threads: bool = False,
 ) -> tuple[pd.DataFrame, Floats]:
     """The table whose blocks of whole tables ``block_of`` gives, and each one's share left.
 
     ``start`` is (state, table), or (state, 1). Each block is written straight into the array
-    that becomes the frame.
+    that becomes the frame. With ``threads``, ``block_of`` may be called from several at once.
     """
     index, left = state_index(grid.index, model.states), np.empty(len(grid.tables))
-    start, done = np.broadcast_to(start, (len(model), len(left))), 0
-    for rows, tables in grid.tables.blocks(_BLOCK_ROWS):
-        block = block_of(rows, tables)
-        if rows.start == 0:
-            labels = _labels(model, block)
-            data = np.zeros((len(labels), len(grid), len(model)))
+    start, lock = np.broadcast_to(start, (len(model), len(left))), Lock()
+    labels: list[str] = []
+    data = np.empty(0)
+
+    def fill(rows: slice, tables: Segments) -> None:
+        nonlocal labels, data
+        block, done = block_of(rows, tables), np.searchsorted(grid.tables.bounds, rows.start)
+        with lock:  # any block shows which columns there are
+            if not labels:
+                labels = _labels(model, block)
+                data = np.zeros((len(labels), len(grid), len(model)))
         some, out = slice(done, done + len(tables)), data[:, rows].transpose(2, 0, 1)
-        left[some], done = _fill(out, model, block, tables, start[:, some]), some.stop
+        left[some] = _fill(out, model, block, tables, start[:, some])
+
+    expect_chains(len(model), len(grid))
+    for_each(fill, grid.tables.blocks(_BLOCK_ROWS), threads=threads)
     frame = pd.DataFrame(data.reshape(len(labels), -1).T, index=index, columns=labels, copy=False)
     return frame, ratio(left, start[: model.living].sum(axis=0))
 
@@ -110,29 +155,27 @@ def _labels(model: Model, block: Block) -> list[str]:
         *(f"px_{state}" for state in model.states),
         *(f"{prefix}_{state}" for prefix in ("ex", "years") for state in model.living_states),
         *(f"moves_{transition}" for transition in model.transitions),
-        *(label for prefix in block.within for label in within_labels(model, prefix).values()),
+        *(label for prefix in block.within() for label in within_labels(model, prefix).values()),
     ]
 
 
 def _fill(out: Floats, model: Model, block: Block, tables: Segments, start: Floats) -> Floats:
     """Write over the zeros in ``out`` (state, column, row); return each table's lives left."""
-    size, living, passage = len(model), model.living, block.passage
-    p = np.zeros((size, size, len(block.n)))
-    p[:living, :living], p[:living, living:] = passage.p, passage.exits(model)
-    p[range(living, size), range(living, size)] = 1.0
-    np.clip(p, 0.0, 1.0, out=p)
-    sums = np.maximum(passage.sums, 0.0)
+    living, matrices = model.living, block.matrices.between(model, block.instants)
+    p = np.clip(matrices.probabilities(model), 0.0, 1.0)
+    sums = np.maximum(matrices.sums, 0.0)
     years = sums[:, :living]
     lx, ex = forward(start, p, tables), backward(years, p[:living, :living], tables)
-    totals, px, expected, added, within = np.split(
-        out, np.cumsum([len(TOTALS), size, living, sums.shape[1]]), axis=1
-    )
-    totals[:, 0], totals[:, 1], px[:], expected[:living], added[:living] = block.n, lx, p, ex, sums
-    totals[:living, 2] = np.einsum("ir,ijr->jr", lx[:living], years)
-    totals[:living, 3] = np.einsum("ir,ijr->jr", lx[:living], ex)
-    targets, column = np.unique(model.target, return_inverse=True)
-    for k, values in enumerate(block.within.values()):
-        within[model.origin, k * len(targets) + column] = values
+    lived, to_live = (np.einsum("ir,ijr->jr", lx[:living], each) for each in (years, ex))
+    columns = [np.broadcast_to(block.n, lx.shape), lx, lived, to_live]
+    columns += [*p.swapaxes(0, 1), *ex.swapaxes(0, 1), *sums.swapaxes(0, 1)]
+    for column, by_state in enumerate(columns):
+        for state, values in enumerate(by_state):
+            out[state, column] = values
+    targets = sorted(set(model.target.tolist()))
+    for k, by_transition in enumerate(block.within().values()):
+        for origin, target, value in zip(model.origin, model.target, by_transition, strict=True):
+            out[origin, len(columns) + k * len(targets) + targets.index(target)] = value
     last = tables.last
     left: Floats = np.einsum("ir,ijr->r", lx[:, last], p[:, :living, last])
     return left

@@ -6,8 +6,12 @@ once for each tiny matrix, is some ten times slower.
 
 import numpy as np
 
-from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.compilation import expect, kernel, run
 from mdpandas._numerics.segments import Segments
+
+ROWS_ABREAST = 128
+"""Rows that a kernel takes through each step together, so that it can use vector instructions."""
 
 
 def identity(size: int, rows: int = 1) -> Floats:
@@ -49,30 +53,46 @@ def invert(a: Floats) -> Floats:
 def backward(terms: Floats, p: Floats, chains: Segments) -> Floats:
     """``y[r] = terms[r] + p[r] @ y[r + 1]``, with nothing past a chain's last row.
 
-    ``terms`` and the result are (state, column, row).
+    ``terms`` and the result are (state, column, row). It never divides, so it holds where the
+    product of the matrices has become singular.
     """
-    return _recur(terms, p, chains, "T")
+    y = np.array(terms, np.float64, order="C")
+    run(_backward, len(chains), y.size * len(p))(chains.bounds, np.ascontiguousarray(p), y)
+    return y
 
 
 def forward(start: Floats, p: Floats, chains: Segments) -> Floats:
     """``y[r + 1] = y[r] @ p[r]``, from each chain's ``start`` (state, chain): (state, row)."""
-    entrants = np.zeros((len(p), 1, p.shape[2]))
-    entrants[:, 0, chains.first] = start
-    return _recur(entrants, p, chains, "N")[:, 0]
+    y = np.zeros(p.shape[1:])
+    y[:, chains.first] = start
+    run(_forward, len(chains), p.size)(chains.bounds, np.ascontiguousarray(p), y)
+    return y
 
 
-def _recur(terms: Floats, p: Floats, chains: Segments, transpose: str) -> Floats:
-    """Solve the recurrence as one banded triangular system, uncoupled between chains.
+def expect_chains(size: int, rows: int) -> None:
+    """Say how many rows a whole job has, so that a large one is compiled from the start."""
+    for loop in (_forward, _backward):
+        expect(loop, size * size * rows)
 
-    It never divides, so it holds where the product of the matrices has become singular.
-    """
-    from scipy.linalg.lapack import dtbtrs  # slow to import
 
-    size, columns, rows = terms.shape
-    band = np.zeros((rows, size, 2 * size))
-    for i, j in np.ndindex(size, size):
-        np.negative(p[i, j], out=band[:, i, size - i + j])
-    band[chains.last] = 0.0
-    right = terms.transpose(1, 2, 0).reshape(columns, -1).T
-    solved, _ = dtbtrs(band.reshape(-1, 2 * size).T, right, uplo="L", trans=transpose, diag="U")
-    return np.asarray(solved, np.float64).T.reshape(columns, rows, size).transpose(2, 0, 1)
+@kernel
+def _backward(first: int, last: int, bounds: Ints, p: Floats, y: Floats) -> None:
+    for chain in range(first, last):
+        for row in range(bounds[chain + 1] - 2, bounds[chain] - 1, -1):
+            for column in range(y.shape[1]):
+                for i in range(len(p)):
+                    later = 0.0
+                    for j in range(len(p)):
+                        later += p[i, j, row] * y[j, column, row + 1]
+                    y[i, column, row] += later
+
+
+@kernel
+def _forward(first: int, last: int, bounds: Ints, p: Floats, y: Floats) -> None:
+    for chain in range(first, last):
+        for row in range(bounds[chain], bounds[chain + 1] - 1):
+            for j in range(len(p)):
+                arrived = 0.0
+                for i in range(len(p)):
+                    arrived += y[i, row] * p[i, j, row]
+                y[j, row + 1] = arrived

@@ -1,15 +1,17 @@
 """A model's states and transitions, and the matrices that their forces make."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, listing, show
-from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+
+T = TypeVar("T")
 
 ARROW = "->"
 
@@ -33,26 +35,39 @@ class Model:
     target: Ints
 
     @classmethod
-    def of(cls, pairs: Sequence[tuple[str, str]]) -> "Model":
-        """The model with these transitions. States keep the order in which they are named."""
-        origins = [origin for origin, _ in pairs]
+    def of(cls, pairs: Sequence[tuple[str, str]], staying: Sequence[str] = ()) -> "Model":
+        """The model with these transitions. States keep the order in which they are named.
+
+        A state that no transition leaves is absorbing, as death is, unless it is among ``staying``.
+        """
+        origins = [*(origin for origin, _ in pairs), *staying]
         states = list(dict.fromkeys([*origins, *(target for _, target in pairs)]))
-        origin, target = np.array([[states.index(state) for state in pair] for pair in pairs]).T
+        origin, target = (np.array([states.index(pair[end]) for pair in pairs]) for end in (0, 1))
         return cls(states, len(set(origins)), origin, target)
 
     def __len__(self) -> int:
         return len(self.states)
 
+    @property
+    def pairs(self) -> list[tuple[str, str]]:
+        """Each transition's two states."""
+        ends = zip(self.origin, self.target, strict=True)
+        return [(self.states[i], self.states[j]) for i, j in ends]
+
     @cached_property
     def transitions(self) -> list[str]:
         """Each transition's label."""
-        pairs = zip(self.origin, self.target, strict=True)
-        return [f"{self.states[i]}{ARROW}{self.states[j]}" for i, j in pairs]
+        return [ARROW.join(pair) for pair in self.pairs]
 
     @property
     def living_states(self) -> list[str]:
-        """The states that have a way out."""
+        """The states that are not absorbing."""
         return self.states[: self.living]
+
+    @property
+    def is_exit(self) -> Bools:
+        """Which transitions lead to an absorbing state."""
+        return self.target >= self.living
 
     def state(self, name: Any, role: str = "state") -> int:
         """The position of the state that the argument ``role`` names."""
@@ -75,9 +90,16 @@ class Model:
             )
         return self.transitions.index(name)
 
+    def by_transition(self, given: Mapping[Any, T], role: str) -> dict[str, T]:
+        """The mapping that the argument ``role`` gives, by the transitions' own labels."""
+        return {self.transitions[self.transition(k, role)]: value for k, value in given.items()}
+
     def outflow(self, rates: Floats) -> Floats:
         """The sum of ``rates`` (transition, ...) out of each living state: (state, ...)."""
-        return np.tensordot(np.eye(self.living)[:, self.origin], rates, 1)
+        total = np.zeros((self.living, *rates.shape[1:]))
+        for origin, rate in zip(self.origin, rates, strict=True):
+            total[origin] += rate
+        return total
 
     def generator(self, rates: Floats, size: int) -> Floats:
         """Kolmogorov's matrix (from, to, ...) among the first ``size`` states.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 
 from .matrices import identity, invert_dominant, product
 from .model import Model
@@ -70,6 +70,12 @@ class Passage:
             self.data[:, :, rows] if isinstance(rows, slice) else self.data.take(rows, 2)
         )
 
+    def merged(self, own: Bools, others: "Passage") -> "Passage":
+        """These rows where ``own`` is true, and the rows of ``others`` between them."""
+        data = np.empty((*self.data.shape[:2], len(own)))
+        data[:, :, own], data[:, :, ~own] = self.data, others.data
+        return Passage(data)
+
     def then(self, later: "Passage") -> "Passage":
         """The stretch followed by ``later``."""
         both = Passage(product(self.p, later.data))
@@ -88,3 +94,11 @@ class Passage:
         """The probability of ending in each state that has no way out: (state, state, row)."""
         into = np.eye(len(model))[model.living :, model.target]
         return into @ self.moves
+
+    def probabilities(self, model: Model) -> Floats:
+        """The transition matrix among all the states, from matrices among the living ones."""
+        size, living = len(model), model.living
+        p = np.zeros((size, size, self.data.shape[2]))
+        p[:living, :living], p[:living, living:] = self.p, self.exits(model)
+        p[range(living, size), range(living, size)] = 1.0
+        return p

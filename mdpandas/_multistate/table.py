@@ -90,7 +90,7 @@ def _model(frame: pd.DataFrame) -> Model:
             "'moves_<transition>'. Build one first, as with df.lifetable.multistate.from_forces(), "
             "and keep its index and columns. For a decrement table, use df.lifetable."
         )
-    return Model.of(pairs)
+    return Model.of(pairs, [target for _, target in pairs if f"years_{target}" in frame])
 
 
 def _take_state(frame: pd.DataFrame, model: Model) -> tuple[Axis, pd.DataFrame]:

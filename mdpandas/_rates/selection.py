@@ -39,6 +39,9 @@ def with_ultimate(frame: pd.DataFrame, ultimate: Any, rows_are: str | None = Non
     rows_are = rows_are or _layout(age_name(frame), cells, keys)
     issue_age = cells["age"] - elapsed if rows_are == "attained" else cells["age"]
     rows = cells[keys].assign(issue_age=issue_age, age=issue_age + elapsed)
+    if rows_are == "attained":
+        whole = _covered_whole(rows, elapsed.max(), later, keys)
+        select, rows = select[whole.to_numpy()], rows[whole]
     ends = rows.groupby([*keys, "issue_age"], observed=True, as_index=False).agg(
         last=("age", "max")
     )
@@ -73,7 +76,7 @@ def _layout(named: str, cells: pd.DataFrame, keys: list[Any]) -> str:
     if named != "age" and named != "x":
         return "attained" if named == "attained_age" else "issue"
     held = cells.groupby([*keys, "age"], observed=True)["duration"].agg(["min", "max"])
-    tables = held.groupby(keys if keys else np.zeros(len(held)), observed=True)
+    tables = held.groupby(keys or np.zeros(len(held)), observed=True)
     if (tables["min"].last() > tables["min"].min()).any():
         return "attained"
     if ((tables["max"].first() == tables["min"].min()) & (tables["max"].nunique() > 1)).any():
@@ -83,6 +86,23 @@ def _layout(named: str, cells: pd.DataFrame, keys: list[Any]) -> str:
             "select='attained'."
         )
     return "issue"
+
+
+def _covered_whole(
+    rows: pd.DataFrame, last_duration: int, later: pd.DataFrame, keys: list[Any]
+) -> "pd.Series[bool]":
+    """Which ``rows`` are for issue ages whose select period the table's attained ages all cover."""
+    ages = rows.groupby(keys or np.zeros(len(rows)), observed=True)["age"]
+    oldest = ages.transform("max")
+    ends_there = oldest >= later.index.get_level_values(-1).max()
+    whole = (rows["issue_age"] + last_duration <= oldest) | ends_there
+    whole &= rows["issue_age"] >= ages.transform("min")
+    if not whole.any():
+        raise LifeTableError(
+            "By attained age, the select table has too few rows to follow any life through its "
+            "select period. Add ages; or, if the rows are ages at issue, pass select='issue'."
+        )
+    return whole
 
 
 def _warn_if_by_issue_age(ultimate: Any) -> None:

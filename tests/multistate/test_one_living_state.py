@@ -52,6 +52,7 @@ def test_forces_give_the_same_values(options):
     assert_same_values(*both_ways(options), rtol=1e-10)
 
 
+@pytest.mark.filterwarnings("ignore:The open row at age 69")
 @pytest.mark.parametrize("options", OPTIONS)
 def test_the_matrix_recursion_gives_the_same_rows_beside_a_state_that_nobody_enters(options):
     decrement, table = both_ways(options, {"other->death": 1.0})

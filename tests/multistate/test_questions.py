@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -24,7 +26,9 @@ BUILDERS = {
 def random_table(kind, seed):
     rates = np.random.default_rng(seed).uniform(0.1, 0.3, (5, 4))
     frame = pd.DataFrame(rates, columns=["a->b", "b->a", "a->dead", "b->dead"])
-    return BUILDERS[kind](frame.lifetable.multistate).lifetable.multistate
+    with warnings.catch_warnings(record=True):  # random rates jump, and suit no open row
+        warnings.simplefilter("always", LifeTableWarning)
+        return BUILDERS[kind](frame.lifetable.multistate).lifetable.multistate
 
 
 @pytest.mark.parametrize("name", MODELS)

@@ -98,3 +98,11 @@ def test_unknown_layouts_and_negative_durations_are_refused():
         WIDE.lifetable.with_ultimate(ULTIMATE, select="british")
     with pytest.raises(LifeTableError, match="duration of -1"):
         WIDE.rename(columns={1: -1}).lifetable.with_ultimate(ULTIMATE)
+
+
+def test_by_attained_age_lives_that_the_rows_cover_only_in_part_are_left_out():
+    full = BRITISH.fillna(0.05)
+    joined = full.lifetable.with_ultimate(LATER, select="attained")
+    assert joined.index.unique("issue_age").tolist() == [60, 61, 62]
+    with pytest.raises(LifeTableError, match="too few rows"):
+        full.loc[:60].lifetable.with_ultimate(LATER, select="attained")

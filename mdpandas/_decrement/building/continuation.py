@@ -53,10 +53,10 @@ def continued(
     years = _years_to_empty(grid, old_ages, start, instants.sum(axis=0) / width, ended)
     added = np.where(ended, 0.0, np.ceil(years / width) + 1)
     at_most(added.sum(), MOST_ROWS, "close=", "more rows", "Use wider rows, or close=True.")
-    longer, source, is_new = _longer(grid, replaced, added.astype(np.intp), start, width)
+    longer, source, is_new = longer_grid(grid, replaced, added.astype(np.intp), start, width)
     owners = longer.tables.owners()
     n, probabilities = width[owners], -np.expm1(-instants)
-    laws = {c: _by_row(force, owners) for c, force in zip(lasting, old_ages.by_cause, strict=True)}
+    laws = {c: by_row(force, owners) for c, force in zip(lasting, old_ages.by_cause, strict=True)}
 
     def exits_of(rows: slice, tables: Segments) -> Exits:
         exits, new = given.take(source[rows]), is_new[rows].nonzero()[0]
@@ -127,7 +127,7 @@ def _years_to_empty(
     return years
 
 
-def _longer(
+def longer_grid(
     grid: Grid, replaced: Bools, added: Ints, start: Floats, width: Floats
 ) -> tuple[Grid, Ints, Bools]:
     """The grid with its new rows, the old row that each row is or follows, and which are new."""
@@ -140,7 +140,7 @@ def _longer(
     return grid.at_ages(source, age, tables), source, beyond >= 0
 
 
-def _by_row(force: TableForce, owners: Ints) -> RowFunction:
+def by_row(force: TableForce, owners: Ints) -> RowFunction:
     return RowFunction(lambda rows, ages: np.broadcast_to(force(owners[rows], ages), ages.shape))
 
 

@@ -1,58 +1,80 @@
-"""Open last rows, and the table put together around them."""
-
-from collections.abc import Callable
+"""The table put together from its finite rows, and ended as ``close`` asks."""
 
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, listing
+from mdpandas._inputs.errors import warn
 from mdpandas._inputs.rates import RateFrame
-from mdpandas._inputs.widths import warn_if_unclosed
+from mdpandas._inputs.skipping import stop_if_refused
+from mdpandas._inputs.widths import others, warn_if_unclosed
 from mdpandas._multistate.layout import Block, assemble
 from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
-from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import NOTICEABLE
+from mdpandas._rates.old_ages import warn_if_closed_early
 
-_LEAK = 1e-6
-
-
-def open_rows(rates: RateFrame) -> Bools:
-    """For each row, whether ``close`` or its label asks for it to be open."""
-    asked = np.zeros(len(rates.grid), bool)
-    asked[rates.grid.tables.last] = rates.open
-    return asked
+from .block import BlockRows, OpenForces, Recipe
+from .continuation import continued
+from .open_rows import for_ever
 
 
-def open_passage(rates: RateFrame, model: Model, forces: Floats, rows: Ints) -> Passage:
-    """The open ``rows``, at constant ``forces`` (transition, row), if everyone leaves them."""
-    passage = Passage.endless(model, forces)
-    with np.errstate(invalid="ignore"):
-        emptied = (np.abs(passage.exits(model).sum(axis=1) - 1) < _LEAK).all(axis=0)
-    if not emptied.all():
-        row = emptied.argmin()
-        raise LifeTableError(
-            f"The last row, at {rates.grid.where(rows[row])}, is open, but at its rates lives in "
-            f"{listing(_trapped(model, forces[:, row]))} would stay in the living states for "
-            "ever. Give them a rate of leaving, end the table earlier, or pass close=False."
-        )
-    return passage
+def finish(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> pd.DataFrame:
+    """The table that ``recipe`` gives, and any warning about how it ends."""
+    stop_if_refused()
+    if rates.law is not None:
+        return continued(rates, model, recipe, start)
+    grid, last = rates.grid, rates.grid.tables.last
+    opened, width = last[rates.open & ~recipe.emptied], rates.n
+    if len(opened):
+        lasting, width = recipe.open_forces(opened), width.copy()
+        stop_if_refused()
+        endless, width[opened] = for_ever(model, lasting.forces, BlockRows(grid, opened)), 0.0
 
+    def block_of(rows: slice, tables: Segments) -> Block:
+        block = recipe.finite_rows(rows, tables, width[rows])
+        if len(own := np.arange(*np.searchsorted(opened, (rows.start, rows.stop)))):
+            block.open(opened[own] - rows.start, lasting.forces[:, own], endless.take(own))
+        return block
 
-def _trapped(model: Model, forces: Floats) -> list[str]:
-    """The living states from which no chain of moves leads out, at a force that can be told."""
-    links = np.eye(len(model))
-    links[model.origin, model.target] = forces > _LEAK**2 * model.outflow(forces)[model.origin]
-    leads_out = np.linalg.matrix_power(links, model.living)[: model.living, model.living :]
-    trapped = np.compress(~leads_out.any(axis=1), model.living_states).tolist()
-    return trapped or model.living_states
-
-
-def finish(
-    rates: RateFrame, model: Model, block_of: Callable[[slice, Segments], Block], start: Floats
-) -> pd.DataFrame:
-    """The table, and any warning about how it ends."""
-    table, left = assemble(rates.grid, model, block_of, start)
+    table, left = assemble(grid, model, block_of, start, threads=recipe.threads)
+    stop_if_refused()
     if rates.close is None and model.living < len(model):
-        warn_if_unclosed(rates.grid, rates.n, left)
+        warn_if_unclosed(grid, rates.n, left)
+    if len(opened):
+        living = table["lx"].to_numpy().reshape(len(grid), -1)[:, : model.living]
+        _warn_of_open_rows(rates, model, recipe, opened, lasting, living)
     return table
+
+
+def _warn_of_open_rows(
+    rates: RateFrame,
+    model: Model,
+    recipe: Recipe,
+    opened: Ints,
+    lasting: OpenForces,
+    living: Floats,
+) -> None:
+    """``living`` is the cohort's number in each living state, as (row, state)."""
+    grid, tables = rates.grid, rates.grid.tables
+    reaching = ratio(living[tables.last].sum(axis=1), living[tables.first].sum(axis=1))
+    reaching[recipe.emptied] = 0.0
+    missed = np.broadcast_to(lasting.missed, len(opened))
+    if (noticed := missed * reaching[grid.table_of(opened)] > NOTICEABLE).any():
+        warn(
+            f"The open row at {grid.where(opened[noticed.argmax()])}{others(int(noticed.sum()))} "
+            "has constant forces, and none give the probabilities of its moves year after year: "
+            f"they miss by up to {missed[noticed.argmax()]:.2g}. To keep the probabilities, repeat "
+            "that row at later ages until nobody is left."
+        )
+
+    def force_of_exit(rows: Ints) -> Floats:
+        """The force at which the cohort, as it is mixed in ``rows``, leaves the living states."""
+        forces, is_open = recipe.mean_forces(rows), np.isin(rows, opened)
+        forces[:, is_open] = lasting.forces[:, np.searchsorted(opened, rows[is_open])]
+        by_state = model.outflow(forces * model.is_exit[:, None])
+        return ratio((by_state * living[rows].T).sum(axis=0), living[rows].sum(axis=1))
+
+    if recipe.last_may_be_band:  # as the last row of an abridged table is, by custom
+        reaching = reaching * (rates.n[tables.last] <= 1)
+    warn_if_closed_early(rates, force_of_exit, reaching, maybe_band=recipe.last_may_be_band)

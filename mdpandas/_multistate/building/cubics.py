@@ -4,6 +4,8 @@ A cubic is kept as its four Bernstein control points. The first and last are the
 two ends, and the force lies within their range, so it is never negative if they are not.
 """
 
+from math import comb
+
 import numpy as np
 
 from mdpandas._multistate.model import Model
@@ -11,6 +13,7 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss, ratio
 from mdpandas._numerics.interpolation import bernstein
 from mdpandas._rates.forces import Sample
 
+from .intensities import POWERS, Intensities
 from .schemes import Field
 from .solver import Equation
 
@@ -22,6 +25,11 @@ _STRAY = 0.01
 FIT_NODES, _WEIGHTS = gauss(6)
 """The fractions of a row at which `fit` takes the forces."""
 _FIT = np.linalg.pinv(bernstein(FIT_NODES, POINTS) * _WEIGHTS[:, None] ** 0.5) * _WEIGHTS**0.5
+_OF_POWERS = _FIT @ np.vander(FIT_NODES, POWERS, increasing=True)
+"""The cubic that `fit` gives for each power of u. Up to u³ it is exact."""
+_OF_POWERS[:, :POINTS] = [[comb(j, k) / comb(3, k) for k in range(POINTS)] for j in range(POINTS)]
+_CLOSE_SERIES = 1e-10
+"""A series that strays no more than this from a force may stand in for it."""
 
 
 def fit(forces: Floats) -> Floats:
@@ -30,7 +38,10 @@ def fit(forces: Floats) -> Floats:
     Negative control points are raised to 0, and the others scaled down to keep the integral.
     """
     first = forces[:, :1]
-    points: Floats = first + _FIT @ (forces - first)  # so that a constant stays exact
+    return _without_negatives(first + _FIT @ (forces - first))  # so that a constant stays exact
+
+
+def _without_negatives(points: Floats) -> Floats:
     if points.min() < 0:
         raised = np.maximum(points, 0.0)
         kept = ratio(points.sum(axis=1), raised.sum(axis=1))
@@ -43,6 +54,15 @@ def of(sample: Sample) -> Floats:
     if sample.basis is not None and sample.points.shape[1] == POINTS:
         return sample.points.copy()
     return fit(sample.values())
+
+
+def following(intensities: Intensities) -> Floats:
+    """The cubics for ``intensities``: their own, if they are cubics already."""
+    coefficients = intensities.coefficients
+    points = _without_negatives(_OF_POWERS[:, : coefficients.shape[1]] @ coefficients)
+    if len(rows := np.flatnonzero(~(intensities.error <= _CLOSE_SERIES))):
+        points[:, :, rows] = fit(intensities.at(rows, np.zeros(len(rows)), FIT_NODES))
+    return points
 
 
 def stray(points: Floats, forces: Floats) -> Floats:

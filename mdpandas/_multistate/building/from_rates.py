@@ -6,26 +6,30 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.axes import Labels
-from mdpandas._inputs.errors import LifeTableError, one_of, show
-from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.errors import LifeTableError, one_of, show, warn
+from mdpandas._inputs.rates import Close, RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import PROBABILITY
 from mdpandas._inputs.widths import labelled_open
-from mdpandas._multistate.layout import Block, Start, cohort, force_columns
+from mdpandas._multistate.layout import Block, Start, cohort
 from mdpandas._multistate.matrices import identity
 from mdpandas._multistate.model import Model
 from mdpandas._multistate.passage import Passage
-from mdpandas._numerics.arrays import Bools, Floats, ratio
+from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 from mdpandas._rates.instants import hazard_of
 
 from . import cubics
-from .closing import finish, open_passage, open_rows
+from .adaptive import solve
+from .block import BlockRows, OpenForces, Recipe
+from .closing import finish
+from .intensities import Intensities
 from .labels import Transitions, name_transitions
 from .linear import cubic_years, linear_passage
 from .observed import Exposures, observed_rates
-from .solver import require_solvable, solve
-
-_ROUNDING = 1e-12
+from .open_rows import keeping
+from .series import expect_series
 
 
 def from_rates(
@@ -34,7 +38,7 @@ def from_rates(
     *,
     age: Hashable,
     by: Labels,
-    close: bool | None,
+    close: Close,
     start: Start,
     radix: float,
     method: str,
@@ -51,22 +55,28 @@ def from_rates(
         )
     rates = RateFrame.read(frame, age, by, close)
     model, values = observed_rates(rates, transitions, exposure, unexposed)
-    is_open = open_rows(rates)
-    width = np.where(is_open, 0.0, rates.n)
+    _warn_of_spells(rates)
+    expect_series(model, len(rates.n) * (method == "exponential"))
 
-    def block_of(rows: slice, tables: Segments) -> Block:
-        forces = values[:, rows]
+    def finite_rows(rows: slice, tables: Segments, width: Floats) -> Block:
+        forces, block = values[:, rows], BlockRows.of(rates.grid, rows)
         if method == "exponential":
-            equation = cubics.equation(model, cubics.level(forces), width[rows], model.living)
-            passage = solve(require_solvable(equation, lambda r: rates.grid.where(rows.start + r)))
-            return _block(rates, model, rows, passage, forces, is_open[rows])
-        passage = linear_passage(model, forces, width[rows], model.living)
-        _require_probabilities(rates, model, passage, rows)
+            matrices = solve(model, Intensities.constant(forces), width, block)
+            return Block(rates.n[rows].copy(), matrices, cubics.level(forces))
+        matrices = linear_passage(model, forces, width, model.living)
+        _require_probabilities(model, matrices.p, block)
         if years == "cubic":
-            passage.years[:] = cubic_years(passage, width[rows], tables)
-        return _block(rates, model, rows, passage, forces * is_open[rows], is_open[rows])
+            matrices.years[:] = cubic_years(matrices, width, tables)
+        return _without_forces(rates.n[rows], matrices)
 
-    return finish(rates, model, block_of, cohort(model, start, radix))
+    recipe = Recipe(
+        finite_rows,
+        lambda rows: values[:, rows],
+        lambda rows: OpenForces(values[:, rows]),
+        np.zeros(len(rates.open), bool),
+        last_may_be_band=True,
+    )
+    return finish(rates, model, recipe, cohort(model, start, radix))
 
 
 def from_probabilities(
@@ -75,76 +85,97 @@ def from_probabilities(
     *,
     age: Hashable,
     by: Labels,
-    close: bool | None,
+    close: Close,
     start: Start,
     radix: float,
 ) -> pd.DataFrame:
     """The table in which a life moves at most once in a row, at a time spread evenly over it."""
     rates = RateFrame.read(frame, age, by, close)
-    model, named = name_transitions(frame, transitions, rates.claimed)
+    model, named = name_transitions(frame, transitions, rates.claimed, ("q",))
     q = np.array([rates.values(*pair, PROBABILITY, "transitions") for pair in named.items()])
     leaving = _leaving(rates, model, q)
-    is_open = _open_unless_emptied(rates, model, q)
 
-    def block_of(rows: slice, _: Segments) -> Block:
-        n, total = rates.n[rows], leaving[model.origin, rows]
-        passage = Passage.instant(model, q[:, rows], model.living)
-        passage.years[:] = (identity(model.living) + passage.p) * (n / 2)
+    def finite_rows(rows: slice, _: Segments, width: Floats) -> Block:
+        matrices = Passage.instant(model, q[:, rows], model.living)
+        matrices.years[:] = (identity(model.living) + matrices.p) * (width / 2)
+        return _without_forces(rates.n[rows], matrices)
+
+    def first_move_forces(rows: Ints) -> Floats:
         # A state that everyone leaves has no force; 2/n keeps its mean stay of half a row.
-        hazard = np.where(total < 1, hazard_of(total), 2.0)
-        forces = ratio(q[:, rows], total) * hazard / n
-        return _block(rates, model, rows, passage, forces * is_open[rows], is_open[rows])
+        total = leaving[:, rows][model.origin]
+        return ratio(q[:, rows], total) * np.where(total < 1, hazard_of(total), 2.0) / rates.n[rows]
 
-    return finish(rates, model, block_of, cohort(model, start, radix))
+    def constant_forces(rows: Ints) -> OpenForces:
+        p = identity(len(model)) + model.generator(q[:, rows], len(model))
+        block = BlockRows(rates.grid, rows)
+        return keeping(model, p, rates.n[rows], first_move_forces(rows), block, len(model))
 
+    def mean_forces(rows: Ints) -> Floats:
+        return constant_forces(rows).forces if rates.law else first_move_forces(rows)
 
-def _block(
-    rates: RateFrame, model: Model, rows: slice, passage: Passage, forces: Floats, is_open: Bools
-) -> Block:
-    """Rows at constant ``forces``, with the open ones put in. Straight lines have no forces."""
-    if is_open.any():
-        last = np.flatnonzero(is_open)
-        opened = open_passage(rates, model, forces[:, last], rows.start + last)
-        passage.data[:, :, last] = opened.data
-    n = np.where(is_open, np.inf, rates.n[rows])
-    return Block(n, passage, force_columns(cubics.level(forces)))
+    emptied = _emptied(rates, model, q)
+    recipe = Recipe(finite_rows, mean_forces, constant_forces, emptied)
+    return finish(rates, model, recipe, cohort(model, start, radix))
 
 
-def _require_probabilities(rates: RateFrame, model: Model, passage: Passage, rows: slice) -> None:
-    if passage.p.min() < -_ROUNDING:
-        row, state, _ = np.argwhere(passage.p.transpose(2, 0, 1) < -_ROUNDING)[0]
-        raise LifeTableError(
-            f"The linear method gives a negative probability for {show(model.states[state])} at "
-            f"{rates.grid.where(rows.start + row)}: {passage.p[state, :, row].min():.6g}. The "
-            "rates out of that state times the row's width pass 2. Use method='exponential' or "
-            "narrower rows; for a last row, close=True."
+def _warn_of_spells(rates: RateFrame) -> None:
+    if "spell" in rates.grid.index.names:
+        warn(
+            "These rates depend on 'spell', the time in a state, but a table knows only the age, "
+            "and keeps each life at one spell. Add the study up with groupby('age').sum(); or keep "
+            "the spells in a Basis, through a Lookup, and use project()."
         )
+
+
+def _without_forces(n: Floats, matrices: Passage) -> Block:
+    """Rows that are linear within, which the table shows by forces of 0."""
+    return Block(n.copy(), matrices, cubics.level(np.zeros(matrices.moves.shape[1:])))
+
+
+def _require_probabilities(model: Model, p: Floats, block: BlockRows) -> None:
+    least = p.min(axis=1)
+
+    def describe(row: int) -> str:
+        state = (least[:, row] < -ARITHMETIC_ROUNDING).argmax()
+        return (
+            f"The linear method gives a negative probability for {show(model.states[state])} at "
+            f"{block.where(row)}: {least[state, row]:.6g}. The rates out of that state times the "
+            "row's width pass 2. Use method='exponential' or narrower rows; for a last row, "
+            "close=True."
+        )
+
+    block.refuse((least < -ARITHMETIC_ROUNDING).any(axis=0), describe)
 
 
 def _leaving(rates: RateFrame, model: Model, q: Floats) -> Floats:
     """The probability of leaving each living state, checked."""
     total = model.outflow(q)
-    if total.max() > 1 + _ROUNDING:
-        row, state = np.argwhere(total.T > 1 + _ROUNDING)[0]
-        raise LifeTableError(
+    over = total > 1 + ARITHMETIC_ROUNDING
+
+    def describe(row: int) -> str:
+        state = over[:, row].argmax()
+        return (
             f"The probabilities out of {show(model.states[state])} add up to "
             f"{show(total[state, row])} at {rates.grid.where(row)}, which is above 1. If they are "
             "rates, use from_rates()."
         )
-    return np.where(total > 1 - _ROUNDING, 1.0, total)
+
+    refuse(rates.grid, over.any(axis=0), describe)
+    return np.where(total > 1 - ARITHMETIC_ROUNDING, 1.0, total)
 
 
-def _open_unless_emptied(rates: RateFrame, model: Model, q: Floats) -> Bools:
-    """Which rows are open. A last row in which everyone dies anyway stays finite."""
+def _emptied(rates: RateFrame, model: Model, q: Floats) -> Bools:
+    """For each table, whether everyone dies in its last row anyway."""
     last = rates.grid.tables.last
-    dying = model.outflow(q[:, last] * (model.target >= model.living)[:, None])
-    emptied = (dying > 1 - _ROUNDING).all(axis=0)
-    if (unknown := emptied & rates.open & labelled_open(rates.grid)).any():
-        raise LifeTableError(
-            f"The row for {rates.grid.where(last[unknown.argmax()])} is open, and probabilities of "
-            "1 do not say how long lives stay in it. Give it the probabilities for one row's "
-            "width, use from_rates(), or pass close=False."
-        )
-    is_open = open_rows(rates)
-    is_open[last[emptied]] = False
-    return is_open
+    dying = model.outflow(q[:, last] * model.is_exit[:, None])
+    emptied: Bools = (dying > 1 - ARITHMETIC_ROUNDING).all(axis=0)
+    refuse(
+        rates.grid,
+        last[emptied & rates.open & labelled_open(rates.grid) & (rates.law is None)],
+        lambda row: (
+            f"The row for {rates.grid.where(row)} is open, and probabilities of 1 do not say how "
+            "long lives stay in it. Give it the probabilities for one row's width, use "
+            "from_rates(), or pass close=False."
+        ),
+    )
+    return emptied

@@ -1,13 +1,16 @@
 """Which columns of a frame are transitions, and between which states."""
 
+import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from itertools import product
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.causes import cause_name
-from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.not_causes import warn_if_not_causes
 from mdpandas._inputs.values import AgeFunction
 from mdpandas._multistate.model import ARROW, Model, split
 
@@ -17,12 +20,21 @@ Transitions: TypeAlias = (
 """The ``transitions`` argument."""
 
 
+_KINDS = {"mu": "from_forces", "m": "from_rates", "q": "from_probabilities", "d": "from_rates"}
+_KIND = re.compile(r"(mu|[qmd])x?_")
+
+
 def name_transitions(
-    frame: pd.DataFrame, transitions: Transitions, claimed: Collection[Hashable]
+    frame: pd.DataFrame,
+    transitions: Transitions,
+    claimed: Collection[Hashable],
+    kinds: Collection[str] = tuple(_KINDS),
+    timed: Collection[Any] = (),
 ) -> tuple[Model, dict[str, Any]]:
     """The model, and each transition's label, number or function.
 
-    Other arguments have ``claimed`` some columns.
+    Other arguments have ``claimed`` some columns. ``kinds`` are the prefixes that suit the method's
+    rates, such as ``"mu"``; the ``timed`` transitions are probabilities, whatever the method.
     """
     if isinstance(transitions, Mapping):
         labels, sources = list(transitions), list(transitions.values())
@@ -49,6 +61,10 @@ def name_transitions(
                 "whatever the moves to other states leave over."
             )
     model = Model.of(pairs)
+    _warn_of_misspelt_states(model)
+    if transitions is None:
+        _warn_of_other_kinds(labels, pairs, kinds, [split(label) for label in timed])
+        _warn_if_side_by_side(model, labels)
     return model, dict(zip(model.transitions, sources, strict=True))
 
 
@@ -68,3 +84,56 @@ def _without_prefixes(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
     if any(cause_name(target) != target for _, target in pairs):
         return pairs
     return [(cause_name(origin), target) for origin, target in pairs]
+
+
+def _warn_of_other_kinds(
+    labels: list[Any], pairs: list[tuple[str, str]], kinds: Collection[str], timed: Collection[Any]
+) -> None:
+    for label, pair in zip(labels, pairs, strict=True):
+        found = _KIND.match(_pair(label)[0]) if _pair(label) != pair else None
+        if found and found[1] not in kinds and pair not in timed:
+            warn(
+                f"{show(label)} is labelled as another kind of number than this method takes. For "
+                f"that kind, use {_KINDS[found[1]]}(); or, if it is right, list the transitions as "
+                "the first argument."
+            )
+            return
+
+
+def _warn_of_misspelt_states(model: Model) -> None:
+    """A state that is spelt otherwise where it is entered would be taken for death."""
+    living = {_words(state): state for state in model.living_states}
+    for state in model.states[model.living :]:
+        if twin := living.get(_words(state)):
+            warn(
+                f"{show(state)} and {show(twin)} are taken to be two states, and nobody leaves "
+                f"{show(state)}. If they are one, spell them alike; if not, rename one."
+            )
+
+
+def _warn_if_side_by_side(model: Model, labels: list[Any]) -> None:
+    """Warn of words around a label, as in ``male_sick->dead`` or ``sick->dead_upper``."""
+    absorbing = model.states[model.living :]
+    unentered = [state for i, state in enumerate(model.living_states) if i not in model.target]
+    for state, longer in product(absorbing, unentered):
+        if _words(longer).endswith(f" {_words(state)}"):
+            warn(
+                f"{show(longer)} and {show(state)} are taken to be two states, and nobody leaves "
+                f"{show(state)}. If the labels begin with a population's name, stack the "
+                "populations into a key. Otherwise list the transitions as the first argument."
+            )
+            return
+    exits = " | ".join(f" {_words(state)} " for state in absorbing)
+    for origin in range(model.living):
+        warn_if_not_causes(
+            (
+                label
+                for label, i, j in zip(labels, model.origin, model.target, strict=True)
+                if i == origin and f" {_words(model.states[j])} " in exits
+            ),
+            "transitions",
+        )
+
+
+def _words(state: str) -> str:
+    return " ".join(re.findall(r"[^\s_]+", state.casefold()))

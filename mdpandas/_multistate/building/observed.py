@@ -5,13 +5,15 @@ from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
-from mdpandas._decrement.building.study_frame import NOT_COUNTS
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._decrement.building.study_frame import NOT_COUNTS, warn_of_dropped_rows
+from mdpandas._inputs.causes import cause_name
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.rates import RateFrame
+from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import COUNT, RATE, TIME
 from mdpandas._inputs.widths import others
-from mdpandas._multistate.model import Model
+from mdpandas._multistate.model import ARROW, Model, split
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 
 from .labels import Transitions, name_transitions
@@ -30,9 +32,12 @@ def observed_rates(
     exposures = _exposure_columns(rates, exposure)
     claimed = [*rates.claimed, *exposures.values()]
     if exposures:
+        warn_of_dropped_rows(rates)
         extras = (c for c in rates.frame.columns if str(c).startswith(NOT_COUNTS))
         claimed += ["exposure", *extras]
-    model, named = name_transitions(rates.frame, transitions, claimed)
+    kinds = ("d",) if exposures else ("mu", "m")
+    model, named = name_transitions(rates.frame, transitions, claimed, kinds)
+    model = _with_states_never_left(model, rates, exposures)
     values = np.empty((len(named), len(rates.grid)))
     for t, (name, source) in enumerate(named.items()):
         if exposures and rates.is_column(source):
@@ -41,6 +46,32 @@ def observed_rates(
         else:
             values[t] = rates.values(name, source, RATE, "transitions")
     return model, values
+
+
+def _with_states_never_left(
+    model: Model, rates: RateFrame, exposures: Mapping[str, Hashable]
+) -> Model:
+    """A state in which lives were observed is a living one, even if none was seen to leave it.
+
+    If the frame counts moves out of it, the caller has left them out so as to make it absorbing.
+    """
+    left = {cause_name(pair[0]) for pair in map(split, rates.frame.columns) if pair}
+    staying = [
+        state
+        for state, label in exposures.items()
+        if state in model.states[model.living :]
+        and state not in left
+        and rates.values(state, label, TIME, "exposure").any()
+    ]
+    if not staying:
+        return model
+    warn(
+        f"Nobody was seen to leave {listing(staying)}, so lives are taken to stay there, alive, to "
+        f"the table's end. To give it a rate of leaving, 0 if you like, add one such as "
+        f"'{staying[0]}{ARROW}dead' to a mapping in transitions=. If it is an exit, as death is, "
+        f"drop the column {show(exposures[staying[0]])}."
+    )
+    return Model.of(model.pairs, staying)
 
 
 def _exposure_columns(rates: RateFrame, exposure: Exposures) -> dict[str, Hashable]:
@@ -74,21 +105,27 @@ def _divided(
     counts = rates.values(label, label, COUNT, "transitions")
     years = rates.values(state, exposures[state], TIME, "exposure")
     empty, grid = years == 0, rates.grid
-    if (lost := empty & (counts > 0)).any():
-        raise LifeTableError(
-            f"{show(label)} is {show(counts[lost.argmax()])} at {grid.where(lost.argmax())}, where "
+    refuse(
+        grid,
+        empty & (counts > 0),
+        lambda row: (
+            f"{show(label)} is {show(counts[row])} at {grid.where(row)}, where "
             f"{show(exposures[state])} is 0. Moves need exposure: correct it, or use wider rows."
-        )
-    if not empty.any() or unexposed == "zero":
-        return ratio(counts, years)
-    if unexposed is None:
-        raise LifeTableError(
-            f"{show(exposures[state])} is 0 at {grid.where(empty.argmax())}"
+        ),
+    )
+    refuse(
+        grid,
+        empty & (unexposed is None),
+        lambda row: (
+            f"{show(exposures[state])} is 0 at {grid.where(row)}"
             f"{others(int(empty.sum()), 'row')}, so the rates out of {show(state)} are unknown "
             "there. Pass unexposed='nearest' to take them from the nearest age with exposure, or "
             "unexposed='zero' to have nobody leave; or use wider rows."
-        )
-    return _from_nearest(ratio(counts, years), empty, grid, exposures[state])
+        ),
+    )
+    if unexposed == "nearest" and empty.any():
+        return _from_nearest(ratio(counts, years), empty, grid, exposures[state])
+    return ratio(counts, years)
 
 
 def _from_nearest(values: Floats, empty: Bools, grid: Grid, label: Hashable) -> Floats:
@@ -100,10 +137,13 @@ def _from_nearest(values: Floats, empty: Bools, grid: Grid, label: Hashable) -> 
     distance = np.where(
         (owner[near] == owner) & ~empty[near], abs(grid.age[near] - grid.age), np.inf
     )
-    if (alone := np.isinf(distance).all(axis=0)).any():
-        raise LifeTableError(
-            f"{show(label)} is 0 at every age from {grid.where(alone.argmax())} on, so there is no "
-            "nearest rate. Drop that table, pool it with another, or pass unexposed='zero'."
-        )
+    refuse(
+        grid,
+        np.isinf(distance).all(axis=0),
+        lambda row: (
+            f"{show(label)} is 0 at every age from {grid.where(row)} on, so there is no nearest "
+            "rate. Drop that table, pool it with another, or pass unexposed='zero'."
+        ),
+    )
     nearest: Floats = values[near[distance.argmin(axis=0), rows]]
     return nearest

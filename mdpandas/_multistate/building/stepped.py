@@ -6,41 +6,42 @@ from functools import reduce
 import numpy as np
 
 from mdpandas._inputs.stepping import Stepping
+from mdpandas._multistate.model import Model
 from mdpandas._multistate.passage import Passage
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._rates.forces import Forces
 
-from .schemes import FieldAt, march, scheme_nodes
+from .trapezium import march, scheme_nodes
 
 _STEPS_AT_ONCE = 8
 """Coarse steps whose forces are held at a time, so that memory does not grow as h falls."""
 
 
-class StepTooLongError(Exception):
-    """A step is 2/μ or more. The arguments are the row's position, and the force."""
+def stepped(
+    model: Model, forces: Forces, width: Floats, steps: Ints, stepping: Stepping
+) -> tuple[Passage, Floats]:
+    """Each row in its own number of coarse ``steps``.
 
+    Also returns the largest force out of a state in rows where a step is 2/μ or more; else 0.
+    """
+    too_fast, few = np.zeros(len(steps)), steps <= (steps.min() + steps.max()) // 2
+    if not few.all():
+        (one, too_fast[few]), (other, too_fast[~few]) = (
+            stepped(model, forces.take(np.flatnonzero(rows)), width[rows], steps[rows], stepping)
+            for rows in (few, ~few)
+        )
+        return one.merged(few, other), too_fast
+    count = int(steps[0])
+    h = width / count
 
-def stepped(field_at: FieldAt, width: Floats, steps: Ints, stepping: Stepping) -> Passage:
-    """Each row in its own number of coarse ``steps``."""
-    if steps.min() == steps.max():
-        return _alike(field_at, width, np.arange(len(steps)), int(steps[0]), stepping)
-    groups = [np.flatnonzero(steps == count) for count in np.unique(steps)]
-    parts = [_alike(field_at, width, rows, int(steps[rows[0]]), stepping).data for rows in groups]
-    return Passage(np.concatenate(parts, axis=2)).take(np.argsort(np.concatenate(groups)))
-
-
-def _alike(field_at: FieldAt, width: Floats, rows: Ints, steps: int, stepping: Stepping) -> Passage:
-    """Rows that take the same number of coarse steps."""
-    h = width[rows] / steps
-
-    def run(first: int, count: int, halvings: int) -> Passage:
-        """``count`` coarse steps from step ``first``, each halved so many times."""
-        nodes = (first + count * scheme_nodes(stepping.scheme, count << halvings)) / steps
-        field = field_at(rows, np.zeros(len(rows)), nodes)
-        force = -np.einsum("iinr->inr", field.generator).min(axis=(0, 1))
-        if (force * h >= 2).any():
-            row = (force * h >= 2).argmax()
-            raise StepTooLongError(rows[row], force[row])
-        return march(field, h / (1 << halvings), stepping.scheme)
+    def run(first: int, coarse: int, halvings: int) -> Passage:
+        """So many ``coarse`` steps from step ``first``, each halved so many times."""
+        nodes = (first + coarse * scheme_nodes(stepping.scheme, coarse << halvings)) / count
+        sampled = forces.sample(nodes).values()
+        if model.outflow(sampled.max(axis=(1, 2))).max() * h.max() >= 2:
+            fastest = model.outflow(sampled).max(axis=(0, 1))
+            np.maximum(too_fast, fastest, out=too_fast, where=fastest * h >= 2)
+        return march(model, sampled, h / (1 << halvings), stepping.scheme)
 
     def accelerated(at: Callable[[int], Passage]) -> Passage:
         if not stepping.accelerate:
@@ -52,10 +53,11 @@ def _alike(field_at: FieldAt, width: Floats, rows: Ints, steps: int, stepping: S
         return accelerated(lambda halvings: run(first, 1, halvings))
 
     def whole_row(halvings: int) -> Passage:
-        firsts = range(0, steps, _STEPS_AT_ONCE)
-        runs = (run(first, min(_STEPS_AT_ONCE, steps - first), halvings) for first in firsts)
+        firsts = range(0, count, _STEPS_AT_ONCE)
+        runs = (run(first, min(_STEPS_AT_ONCE, count - first), halvings) for first in firsts)
         return reduce(Passage.then, runs)
 
-    if stepping.stepwise:
-        return reduce(Passage.then, map(one_step, range(steps)))
-    return accelerated(whole_row)
+    with np.errstate(all="ignore"):  # where a step is too long
+        if stepping.stepwise:
+            return reduce(Passage.then, map(one_step, range(count))), too_fast
+        return accelerated(whole_row), too_fast

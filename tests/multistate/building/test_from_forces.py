@@ -7,8 +7,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from mdpandas import LifeTableError, LifeTableWarning
-
-from .models import CARE, DISABILITY, MODELS, STIFF, Exact, ages, build, stored
+from tests.multistate.models import CARE, DISABILITY, MODELS, STIFF, Exact, ages, build, stored
 
 SWAP = {"a->b": 0.3, "b->a": 0.1, "b->dead": 0.2}
 SWAP_MATRIX = np.array([[-0.3, 0.3, 0], [0.1, -0.3, 0.2], [0, 0, 0]])
@@ -151,6 +150,7 @@ def test_the_ways_to_write_a_transition(label):
 
 @pytest.mark.parametrize("options", [{}, {"h": 1 / 8}])
 def test_other_tables_and_the_order_of_rows_change_nothing(options):
+    options = options | {"interpolation": "pchip"}
     random = np.random.default_rng(1)
     parts = {
         key: pd.DataFrame(random.uniform(0, 3, (size, 3)), range(key, key + size), list(SWAP))

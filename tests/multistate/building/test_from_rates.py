@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
-from mdpandas import LifeTableError
+from mdpandas import Contract, LifeTableError, LifeTableWarning
 
 RATES = {"a->b": [0.02, 0.03, 0.05, 0.04], "b->a": [0.1, 0.08, 0.06, 0.05], "b->dead": 0.05}
 FRAME = pd.DataFrame(RATES, index=[0, 5, 10, 15])
@@ -125,12 +125,6 @@ def test_a_row_that_forgets_the_state_half_way_has_no_answer_from_there():
         frame.lifetable.multistate.from_probabilities().lifetable.multistate.transition(0.5, 0.1)
 
 
-def test_an_open_row_of_probabilities_has_the_forces_of_a_first_move():
-    frame = pd.DataFrame({"a->b": [0.2], "b->dead": [0.5]})
-    table = frame.lifetable.multistate.from_probabilities(close=True)
-    assert_allclose(table.loc[(0, "a"), ["ex_a", "ex_b"]], -1 / np.log([0.8, 0.5]))
-
-
 def test_a_last_row_in_which_everyone_dies_stays_finite():
     frame = pd.DataFrame({"a->b": [0.2, 0], "a->dead": [0.1, 1], "b->dead": [0.5, 1]})
     assert (frame.lifetable.multistate.from_probabilities(close=True)["n"] == 1).all()
@@ -162,3 +156,35 @@ def test_probabilities_that_add_up_to_more_than_1_are_refused():
     frame = pd.DataFrame({"a->b": [0.5, 0.7], "a->dead": 0.4})
     with pytest.raises(LifeTableError, match=r"out of 'a' add up to 1\.1 at age 1"):
         frame.lifetable.multistate.from_probabilities()
+
+
+@pytest.fixture
+def nobody_recovers():
+    """Five years healthy, with two falling sick and one dying; and nobody seen to leave sick."""
+    columns = {"exposure_well": 5.0, "exposure_sick": 1.5, "well->sick": 2, "well->dead": 1}
+    return pd.DataFrame(columns | {"exposure_dead": 0.0}, index=[0, 1])
+
+
+def test_a_state_that_nobody_was_seen_to_leave_is_not_death(nobody_recovers):
+    with pytest.warns(LifeTableWarning, match="Nobody was seen to leave 'sick'"):
+        table = nobody_recovers.lifetable.multistate.from_rates()
+    moves = {"well->sick": "well->sick", "well->dead": "well->dead", "sick->dead": 0}
+    advised = nobody_recovers.lifetable.multistate.from_rates(moves)
+    for built in (table, table.reset_index(), advised):
+        states = built.lifetable.multistate
+        insurance = states.value(Contract(term=2, on_exit=1), 0, i=0)
+        assert insurance == pytest.approx(-np.expm1(-1.2) / 3)
+        assert states.expectancy(0, 2).loc["sick", "sick"] == pytest.approx(2)
+
+
+def test_a_state_is_an_exit_if_its_exposure_or_its_moves_are_left_out(nobody_recovers):
+    dropped = nobody_recovers.drop(columns="exposure_sick").lifetable.multistate.from_rates()
+    counted = nobody_recovers.assign(**{"sick->dead": 1}).lifetable.multistate
+    for table in (dropped, counted.from_rates(["well->sick", "well->dead"])):
+        assert "ex_sick" not in table
+
+
+def test_rates_by_time_in_a_state_are_not_keyed_tables():
+    by_spell = pd.concat({0: FRAME, 1: FRAME}, names=["spell", "age"])
+    with pytest.warns(LifeTableWarning, match="depend on 'spell'"):
+        by_spell.lifetable.multistate.from_rates()

@@ -1,0 +1,85 @@
+"""Open last rows, in which the forces stay constant for ever."""
+
+import numpy as np
+
+from mdpandas._inputs.errors import listing
+from mdpandas._multistate.matrices import identity, invert, product
+from mdpandas._multistate.model import Model
+from mdpandas._multistate.passage import Passage
+from mdpandas._numerics.arrays import Floats, gauss, ratio
+from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
+
+from .adaptive import solve
+from .block import BlockRows, OpenForces
+from .intensities import Intensities
+
+_LOGARITHM_NODES = 48
+"""Enough for ten digits, if 2% of the lives are still where they were after a row."""
+
+
+def for_ever(model: Model, forces: Floats, block: BlockRows) -> Passage:
+    """The matrices of open rows at constant ``forces``, if everyone leaves them in the end."""
+    matrices = Passage.endless(model, forces)
+    with np.errstate(invalid="ignore"):
+        emptied = (np.abs(matrices.exits(model).sum(axis=1) - 1) < NOTICEABLE).all(axis=0)
+    block.refuse(
+        ~emptied,
+        lambda row: (
+            f"The last row, at {block.where(row)}, is open, but at its rates lives in "
+            f"{listing(_trapped(model, forces[:, row]))} would stay in the living states for "
+            "ever. Give them a rate of leaving, end the table earlier, or pass close=False."
+        ),
+    )
+    return matrices
+
+
+def at_constant_forces(model: Model, forces: Floats, n: Floats, block: BlockRows) -> Floats:
+    """exp(nQ), among all the states."""
+    return solve(model, Intensities.constant(forces), n, block).probabilities(model)
+
+
+def keeping(
+    model: Model, p: Floats, n: Floats, guess: Floats, block: BlockRows, states: int
+) -> OpenForces:
+    """The constant forces that give the transition matrices ``p`` in every ``n`` years.
+
+    They are log(P)/n, if that is an intensity matrix of this model. Otherwise each state keeps its
+    total intensity, shared among the model's own transitions, the exits giving way first; or
+    ``guess``, if that comes as near. What counts is the probability of being in each of the first
+    so many ``states``.
+    """
+    intensities = _logarithm(p) / n
+    own = np.maximum(intensities[model.origin, model.target], 0.0)
+    totals = np.maximum(-intensities[model.origin, model.origin], 0.0)
+    exits, onward = own * model.is_exit[:, None], own * ~model.is_exit[:, None]
+    exits = _shared(model, exits, np.maximum(totals - model.outflow(onward)[model.origin], 0.0))
+    forces = _shared(model, onward + exits, totals)
+    forces = np.where((forces * n < -np.log(NEGLIGIBLE)).all(axis=0), forces, guess)
+    missed, missed_by_guess = (
+        np.abs(at_constant_forces(model, each, n, block) - p)[:, :states].max(axis=(0, 1))
+        for each in (forces, guess)
+    )
+    better = missed < missed_by_guess - NEGLIGIBLE
+    return OpenForces(np.where(better, forces, guess), np.where(better, missed, missed_by_guess))
+
+
+def _shared(model: Model, weights: Floats, totals: Floats) -> Floats:
+    """Each state's total, shared among the transitions that leave it in proportion to weights."""
+    return ratio(weights, model.outflow(weights)[model.origin]) * totals
+
+
+def _logarithm(p: Floats) -> Floats:
+    """Log P = ∫ (P − I) (I + t (P − I))⁻¹ dt from 0 to 1; meaningless if P has no real one."""
+    stay = identity(len(p))
+    nodes, weights = gauss(_LOGARITHM_NODES)
+    mean = sum(w * invert(stay + t * (p - stay)) for t, w in zip(nodes, weights, strict=True))
+    return product(p - stay, np.asarray(mean))
+
+
+def _trapped(model: Model, forces: Floats) -> list[str]:
+    """The living states from which no chain of moves leads out, at a force that can be told."""
+    links = np.eye(len(model))
+    links[model.origin, model.target] = forces > NEGLIGIBLE * model.outflow(forces)[model.origin]
+    leads_out = np.linalg.matrix_power(links, model.living)[: model.living, model.living :]
+    trapped = np.compress(~leads_out.any(axis=1), model.living_states).tolist()
+    return trapped or model.living_states
