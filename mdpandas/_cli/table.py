@@ -9,10 +9,9 @@ import pandas as pd
 
 from mdpandas import LifeTableAccessor, lifetable
 from mdpandas._files.output import require_writable, whole_file
-from mdpandas._files.rates.body import cause_column
 from mdpandas._files.rates.published import ends_in_finite_rows, with_ax
 from mdpandas._files.rates.reader import read_rates
-from mdpandas._files.rates.symbols import SYMBOLS
+from mdpandas._files.rates.symbols import SYMBOLS, cause_column
 from mdpandas._inputs.causes import cause_name
 from mdpandas._inputs.errors import LifeTableError, listing, optional, show
 

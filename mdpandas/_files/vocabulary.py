@@ -24,22 +24,40 @@ _BESIDE_AGE = re.compile(
     r"in|years?|yrs|groups?|bands?|class|interval|range|exact|exacte|exacta|attained|completed|last"
     r"|nearest|next|birthday|at|of|to|n|1|start|from|vollendetes|jahren?|en|ans|annees|revolu|de|d"
     r"|groupe|classe|grupo|anos|anni|jaar|jaren|ar|simple|anb|alb|min|minimum"
+    r"|grp|span|att|single|five|ten"
 )
 _DURATIONS = {"duration": "duration", "dur": "duration", "policy year": "policy_year"}
 _KEY_NAMES = {
     "year": r"years?|jahr|annee|ano|anno|jaar|ar|rok|vuosi|calendar year|time period"
     r"|period(?:o|e|en|es)",
+    "cause": r"(?:(?:underlying|leading) )?causes?(?: of (?:death|exit))?|(?:[um]cd )?icd .*",
+    "issue_age": r"iss age|age at issue",
     "sex": r"sex|geschlecht|sexe|sexo|sesso|geslacht|kon|kjonn|plec",
 }
 _OTHER_KEYS = re.compile(
     r"gender|period|cohort|birth year|year of birth|issue year|(?:issue|entry|select) age|country"
-    r"|region|state|plan|product|group|class|smoker|scenario|table|cause|decrement"
+    r"|region|state|plan|product|group|class|smoker|scenario|table|decrement|geo"
+    r"|location"
 )
 _REMARKS = re.compile(
     r"(?:.+[ _])?(?:flag|note|footnote|comment|remark)s?(?: ?\d+)?|source|bemerkung"
 )
-_VALUES = re.compile(r"(?:obs_)?value|numeric|valeur|valore?|wert|waarde|total")
+_VALUES = re.compile(
+    r"(?:obs_|numeric)?value|(?:factvalue)?numeric|valeur|valore?|wert|waarde|total"
+)
 _ECONOMIC = re.compile(r"salary|salaries|wages?|interest|inflation|discount|improvements?")
+_DERIVED_RATES = re.compile(r"(?:crude|age.adjusted) rate.*|(?:% )?of total deaths")
+_POPULATIONS = re.compile(
+    r"(?:non)?(?:employee|annuitant|retiree|pensioner|survivor|spouse|widow|widower|juvenile)s?"
+    r"|beneficiar(?:y|ies)|dependants?|actives|aktive|rentner|rentiers?"
+)
+_DEATH = re.compile(r"deaths?|died|mortality|tod|deces|muertes?")
+_OTHER_EXITS = re.compile(
+    r"(?:withdr|laps|retirem|disabilit|disablem|invalidi|terminat|surrender|resign|dismiss|marri"
+    r"|storno|rachat|retraite|kundig|cancel|recover)\w*|turnover|ill|exits?|deaths"
+)
+_UNKNOWN_AGE = re.compile(r"(?:age )?(?:not stated|unknown|unspecified)(?: age)?|y?_?unk|ns")
+_AND_LATER = r"(?: ?\+| (?:and|&) (?:later|after|beyond)| onwards?)?"
 _ROW_NUMBERS = re.compile(r"|#|id|index|row|line|n[or]\.?|unnamed: 0|level_0")
 _DATE_WORDS = {"date", "dt", "dob", "datum", "fecha", "birthdate", "birthday", "geburtsdatum"}
 _EVENTS = {"birth", "born", "entry", "entered", "exit", "hire", "hired", "left", "issue", "issued"}
@@ -75,7 +93,8 @@ def find_key(text: str, key: str) -> tuple[str | int | None, str]:
         if len(set(periods)) != 1:
             return None, text
         period = periods[0]
-        return int(period) if period.isdigit() else period, tidy(text.replace(period, ""))
+        rest = re.sub(re.escape(period) + _AND_LATER, "", text)
+        return int(period) if period.isdigit() else period, tidy(rest)
     found = find_word(text, SMOKING if key == "smoker" else SEXES)
     if key == "sex" and not any(find_word(text, {sex: SEXES[sex]})[0] for sex in SEXES):
         return find_word(text, {"total": BOTH_SEXES})
@@ -100,6 +119,37 @@ def names_values(label: str) -> bool:
 def names_other_assumption(label: str) -> bool:
     """Whether a column with this label is a part of a basis that is no decrement."""
     return any(map(_ECONOMIC.fullmatch, words_of(label)))
+
+
+def names_derived_rate(label: str) -> bool:
+    """Whether a column with this label is worked out from the deaths and population beside it."""
+    return bool(_DERIVED_RATES.fullmatch(plain(label)))
+
+
+def population_in(label: str) -> str | None:
+    """The word, such as ``annuitant``, by which a label names a group of lives."""
+    return next(filter(_POPULATIONS.fullmatch, words_of(label)), None)
+
+
+def names_death(label: str) -> bool:
+    """Whether a column with this label is for mortality."""
+    return any(map(_DEATH.fullmatch, words_of(label)))
+
+
+def names_occasional_exits(label: str) -> bool:
+    """Whether a column with this label holds exits of which some ages may well have none."""
+    return any(map(_OTHER_EXITS.fullmatch, words_of(label)))
+
+
+def is_unknown_age(text: str) -> bool:
+    """Whether a row with this label counts those whose age was not recorded."""
+    return bool(_UNKNOWN_AGE.fullmatch(plain(text)))
+
+
+def names_issue_age(label: str) -> bool:
+    """Whether a column with this label holds the ages at which lives were selected."""
+    bracketed = "[x]" in label and axis_name(label) == "age"
+    return bracketed or (key_name(label) or "").endswith("_age")
 
 
 def names_last_age(label: str) -> bool:

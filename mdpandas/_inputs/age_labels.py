@@ -1,5 +1,6 @@
-"""Ages written as text: ``<1``, ``1-4``, ``85+``, ``100 and over``, ``5 Jahre``, ``1 à 4 ans``."""
+"""Ages written as text: ``<1``, ``1-4``, ``85+``, ``100 and over``, ``1 à 4 ans``, ``Y_LT1``."""
 
+import html
 import math
 import re
 import unicodedata
@@ -13,9 +14,9 @@ _YEARS = (
 _AGED = r"aged?|ages|alter|edad|eta|idade|leeftijd|von|de|da|van|from|od"
 _BELOW = (
     r"<|under|less than|below|unter|moins d[e']|menos de|menor(?:es)? de|meno di|jonger dan"
-    r"|onder|ponizej|alle|y_lt"
+    r"|onder|ponizej|alle|y_lt|lt"
 )
-_TO = r"-+|to|bis|a|tot en met|t/m|till?|do|ate"
+_TO = r"-+|to|bis|a|tot en met|t/m|till?|do|ate|t"
 _TO_BELOW = rf"(?:{_TO}) ?(?:{_BELOW})|tot"
 _AND = r"and|or|&|und|oder|u|et|ou|y|o|e|ed|en|of|och|og|eller|i|lub|a|ja|es|и"
 _OVER = (
@@ -26,10 +27,11 @@ _OVER = (
 _UNIT = rf"(?: ?(?:{_YEARS}))?\.?"
 # A comma before three digits may group thousands, so it is no decimal mark here.
 _AGE = rf"(\d+(?:\.\d+|,\d\d?)?|\d[.,]?\d*e[-+]\d\d?){_UNIT}"
-_LEAD = rf"(?:(?:{_AGED}) |y(?=\d))?"
+_CODED = r"(?:y|age|(?:agegroup_)?years)(?=\d|lt)"
+_LEAD = rf"(?:(?:{_AGED}) |{_CODED})?"
 _SINGLE = re.compile(rf"{_LEAD}{_AGE}")
 _UNDER = re.compile(rf"{_LEAD}(?:{_BELOW}) ?{_AGE}")
-_UP_TO = re.compile(rf"{_LEAD}(?:<=|up to|bis|jusqu'a|hasta|fino a) ?{_AGE}")
+_UP_TO = re.compile(rf"{_LEAD}(?:<=|y_le|up to|bis|jusqu'a|hasta|fino a) ?{_AGE}")
 _AND_UNDER = re.compile(rf"{_LEAD}{_AGE} ?(?:and|or|&) (?:under|below|less|younger)")
 _HALF_OPEN = re.compile(rf"{_LEAD}{_AGE} ?(?:{_TO_BELOW}) ?{_AGE}")
 _INTERVAL = re.compile(r"[\[(](\d+(?:\.\d+)?)[,;] ?(\d+(?:\.\d+)?|inf)[)\[\]]")
@@ -39,6 +41,8 @@ _FROM = re.compile(rf"(?:>=|ab|vanaf|y_ge) ?{_AGE}")
 _SIGNS = str.maketrans(
     {"≥": ">=", "≤": "<=", "’": "'", "ł": "l", "ø": "o"} | dict.fromkeys("‐‑‒–—−", "-")
 )
+NARROW = {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}
+"""From the full-width letters, digits and signs of East Asian text to the plain ones."""
 
 
 class AgeLabel(NamedTuple):
@@ -53,15 +57,21 @@ class AgeLabel(NamedTuple):
     exact: bool = True
 
 
+def canonical(text: str) -> str:
+    """One spelling for texts that read the same: no HTML entities, and one form of each letter."""
+    text = re.sub(r"&#?\w+;", lambda entity: html.unescape(entity[0]), text)
+    return unicodedata.normalize("NFC", text.translate(NARROW))
+
+
 def plain(text: str) -> str:
     """``text`` in lower case, without accents, stray spaces or typographic signs."""
-    letters = unicodedata.normalize("NFD", text.casefold().translate(_SIGNS))
+    letters = unicodedata.normalize("NFD", text.translate(NARROW).casefold().translate(_SIGNS))
     return " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
 
 
 def parse_age_label(text: str) -> AgeLabel | None:
     """The row that ``text`` names, or None if it is no age."""
-    text = plain(text)
+    text = plain(canonical(text))
     if ages := _ages(_SINGLE, text):
         return AgeLabel(ages[0])
     if ages := _ages(_UNDER, text):

@@ -24,6 +24,9 @@ def test_a_single_age_has_no_end(text):
         "Moins d’1 an",
         "Menos de 1 año",
         "Y_LT1",
+        "AGELT1",
+        "&lt;1 year",
+        "＜１",
         "[0, 1)",
     ],
 )
@@ -42,6 +45,8 @@ def test_infancy_ends_at_exactly_one(text):
         "de 1 a 4 años",
         "1 t/m 4",
         "[1, 4]",
+        "AGE1-4",
+        "Y1T4",
     ],
 )
 def test_a_range_may_include_its_upper_age(text):
@@ -57,6 +62,7 @@ def test_a_range_to_under_an_age_ends_there(text):
     "text",
     [
         *("85+", "85 +", "85+ years", "85 AND OVER", "85 years and older", "≥85", "Y_GE85"),
+        *("AGE85PLUS", "AGEGROUP_YEARS85PLUS"),
         *("85 Jahre und älter", "85 u. mehr", "ab 85", "85 ans ou plus", "85 ans et +"),
         *("85 y más años", "85 anni e più", "85 e mais anos", "85 jaar of ouder"),
         *("85 år och däröver", "85 lat i więcej", "85 лет и старше"),

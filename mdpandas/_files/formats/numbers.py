@@ -5,13 +5,15 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+from mdpandas._inputs.age_labels import NARROW
 from mdpandas._inputs.errors import LifeTableError, show
 
 from .sheet import Cell
 
 _MONEY = r"(?:[$€£¥]|EUR|USD|GBP|CHF)?"
 _POWERS = {"": 0, "%": -2, "‰": -3}
-_SPACES = str.maketrans(dict.fromkeys("\xa0\u2007\u2009\u202f", " ") | {"−": "-", "’": "'"})
+_SIGNS = NARROW | {ord(space): ord(" ") for space in "\xa0\u2007\u2009\u202f"}
+_SIGNS |= str.maketrans("−’", "-'")
 
 
 def _pattern(mark: str, groups: str) -> re.Pattern[str]:
@@ -38,7 +40,7 @@ def read_number(cell: Cell, decimal: str, power: int = 0) -> float | None:
         return read_number(repr(cell), ".", power) if power else cell
     if cell.isdigit() and cell.isascii() and not power:  # the commonest case, and a quick one
         return float(cell)
-    found = _PATTERNS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_SPACES))
+    found = _PATTERNS[decimal].fullmatch(cell if cell.isascii() else cell.translate(_SIGNS))
     if not found:
         return float("inf") if cell.lower() in ("inf", "∞") else None
     sign, whole, part, exponent, unit = found.group("sign", "whole", "part", "power", "unit")

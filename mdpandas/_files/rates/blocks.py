@@ -1,9 +1,8 @@
 """Finding the tables on a sheet, among titles, totals and notes."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from functools import lru_cache
 from itertools import pairwise
 from typing import Any
 
@@ -12,25 +11,30 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mdpandas._files.formats.numbers import is_number
-from mdpandas._files.formats.sheet import Cell, Sheet, find_label, text_of, texts_of
+from mdpandas._files.formats.parquet import Parquet
+from mdpandas._files.formats.sheet import Cell, Sheet, text_of, texts_of
 from mdpandas._files.vocabulary import (
     axis_name,
     is_note,
     is_period,
     is_total,
-    key_name,
+    is_unknown_age,
     names_last_age,
 )
-from mdpandas._inputs.age_labels import AgeLabel, parse_age_label
-from mdpandas._inputs.errors import LifeTableError, listing, show
-from mdpandas._numerics.arrays import Bools
+from mdpandas._inputs.age_labels import canonical
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.widths import others
+from mdpandas._numerics.arrays import Bools, Ints
+
+from .ages import age_columns, age_in, is_worded_age
+from .cells import is_value
+from .choices import Choices
 
 _TOP_ROWS = 200
 """How far down a sheet the first table may start."""
 _HEADER_ROWS = 12
-_OLDEST = 1500
-"""Larger numbers are calendar years, not ages or durations."""
-_FOOTNOTE_MARK = re.compile(r"(?<=\S)(?: ?[*†‡¹²³]+|(?<=..) [(\[][a-e1-9][)\]])$")
+_LEADING_COLUMNS = 40
+_COUNT = re.compile(r"\d+|[1-9]\d{0,2}(?:[ ,]\d{3})+")
 _BROKEN_ROW = re.compile(r"(?!\d[.)]$)[-<>]?\d(?!.*[^\W\d]{3}).*")
 
 
@@ -46,44 +50,68 @@ class Block:
     age: int
     where: Callable[[int, int, str], str]
     """A cell's place in the file, from its row, its column and the column's name."""
+    named_rows: bool = False
+    """Whether each row of the header is a key, whose name stands where the age's would."""
 
 
-@lru_cache(maxsize=1 << 12)
-def age_in(cell: Cell) -> AgeLabel | None:
-    """The age that a cell holds, if it holds one."""
-    label = parse_age_label(without_footnote(cell)) if isinstance(cell, str) else AgeLabel(cell)
-    return label if label and 0 <= label.start < _OLDEST else None
-
-
-def without_footnote(text: str) -> str:
-    """A label less the mark that points to a footnote."""
-    return _FOOTNOTE_MARK.sub("", text)
-
-
-def age_columns(labels: list[str], age: str | None) -> list[int]:
-    """The positions in a row of labels that may be the age's."""
-    if age is not None:
-        at = find_label(age, labels)
-        if at is not None:
-            return [k for k, label in enumerate(labels) if label == labels[at]]
-        return [k for k, label in enumerate(labels) if axis_name(label) == age.lower()]
-    labels = [re.split(r"[\\/]", without_footnote(label))[0] for label in labels]
-    named = [at for at, label in enumerate(labels) if axis_name(label)]
-    return named or [at for at, s in enumerate(labels) if (key_name(s) or "").endswith("_age")]
-
-
-def find_blocks(sheet: Sheet, age: str | None) -> list[Block]:
+def find_blocks(sheet: Sheet, choices: Choices) -> list[Block]:
     """The tables on a sheet, whether their ages run down or across; none if it has no ages."""
-    for page in (sheet, sheet.transposed()):
-        if named := _named_ages(page, age):
-            return list(_side_by_side(page, *named))
-    column = _unnamed_ages(sheet) if age in (None, "age") else None
+    age = choices.age
+    if choices.across == "age":
+        return _ages_across(sheet, lambda cell: age_in(cell) is not None)
+    if named := _named_ages(sheet, age):
+        return list(_side_by_side(sheet, *named))
+    unnamed = age in (None, "age")
+    if unnamed and (column := _worded_ages(sheet)) is not None:
+        return list(_stacked(sheet, column, None))
+    if named := _named_ages(sheet.transposed(), age):
+        return list(_side_by_side(sheet.transposed(), *named))
+    if not unnamed:
+        return []
+    if blocks := _ages_across(sheet, is_worded_age):
+        return blocks
+    column = _rising_ages(sheet)
     return [] if column is None else list(_stacked(sheet, column, None))
+
+
+def typed_block(file: Parquet, age: str | None) -> Block:
+    """The table in a file whose columns have names and types."""
+    frame = file.whole()
+    labels = ["" if name.startswith("__index_level_") else name for name in file.names]
+    ages = age_columns(labels, age) or [at for at, s in enumerate(labels) if not (s or age)]
+    if not ages:
+        raise LifeTableError(
+            f"No table was found: none of the columns {listing(labels)} is named as the age. Name "
+            "it with age=."
+        )
+    # pandas stores the index last, so put it back in front.
+    order = sorted(range(len(labels)), key=lambda at: file.names[at] not in file.index_names)
+    columns = [_typed_cells(frame[file.names[at]]) for at in order]
+    at = order.index(ages[-1])
+
+    def where(row: int, column: int, name: str) -> str:
+        return f"Row {row}, column {show(name or labels[order[column]])}"
+
+    for cell in pd.unique(columns[at]).tolist():
+        if age_in(cell) is None:
+            row = int((pd.Series(columns[at]).isin([cell])).argmax())
+            raise LifeTableError(f"{where(row, at, '')}: {show(text_of(cell))} is not an age.")
+    return Block([], [[labels[k] for k in order]], columns, at, where)
+
+
+def _typed_cells(column: pd.Series) -> NDArray[Any]:
+    if column.dtype.kind == "f" or (column.dtype.kind in "iu" and not column.hasnans):
+        return column.to_numpy(float if column.dtype.kind == "f" else np.int64)
+    return column.astype(object).map(str, na_action="ignore").fillna("").to_numpy(object)
+
+
+def _texts(row: NDArray[np.object_]) -> list[str]:
+    return [canonical(text) for text in texts_of(row)]
 
 
 def _numbers(row: NDArray[np.object_], age: int) -> Bools:
     """Which of a row's cells, other than the age's, are numbers."""
-    return np.array([at != age and is_number(cell) for at, cell in enumerate(row)], bool)
+    return np.array([at != age and is_value(cell) for at, cell in enumerate(row)], bool)
 
 
 def _is_row(row: NDArray[np.object_], age: int) -> bool:
@@ -94,7 +122,11 @@ def _named_ages(sheet: Sheet, age: str | None) -> tuple[int, list[int]] | None:
     """The first row that names the age above some ages, and the columns in which it does."""
     for row, cells in enumerate(sheet.cells[:_TOP_ROWS]):
         labels, below = texts_of(cells[: _TOP_ROWS * 10]), sheet.cells[row + 1 :][:_HEADER_ROWS]
-        found = [at for at in age_columns(labels, age) if any(_is_row(r, at) for r in below)]
+        found = [
+            at
+            for at in age_columns(labels, age)
+            if any(_is_row(r, at) or (":" in r and is_worded_age(r[at])) for r in below)
+        ]
         if found:
             best = max(found, key=lambda at: _ageness(sheet.cells[row + 1 :, at], labels[at]))
             return row, [at for at in found if labels[at] == labels[best]]
@@ -107,14 +139,23 @@ def _ageness(cells: NDArray[np.object_], label: str) -> tuple[bool, ...]:
     return axis_name(label) != "age", not names_last_age(label), any(age.stop > 0 for age in labels)
 
 
-def _unnamed_ages(sheet: Sheet) -> int | None:
+def _worded_ages(sheet: Sheet) -> int | None:
+    """The first column that is mostly labels such as ``1-4 years``, whatever it is called."""
+    top = sheet.cells[:_TOP_ROWS]
+    for at in range(min(top.shape[1], _LEADING_COLUMNS)):
+        if 2 * sum(map(is_worded_age, top[:, at])) > sum(top[:, at] != ""):
+            ages = map(age_in, pd.unique(sheet.cells[:, at]))
+            if len({age.start for age in ages if age}) > 1:
+                return at
+    return None
+
+
+def _rising_ages(sheet: Sheet) -> int | None:
     """The column of rising ages, if its labels or its lack of a name leave no doubt."""
     top, rising = sheet.cells[:_TOP_ROWS], {}
     for at in range(min(top.shape[1], _HEADER_ROWS)):
         rows = [row for row, cells in enumerate(top) if _is_row(cells, at)]
-        ages = np.array([age.start for age in map(age_in, top[rows, at]) if age])
-        steps = np.diff(ages)
-        if len(ages) > 1 and not (ages % 1).any() and np.mean((steps > 0) & (steps <= 10)) > 0.6:
+        if _mostly_rise(top[rows, at]):
             if not all(map(is_number, top[rows, at])):
                 return at
             above = [cells for cells in top[: rows[0]] if sum(cells != "") > 1 or cells[0] == ""]
@@ -126,6 +167,36 @@ def _unnamed_ages(sheet: Sheet) -> int | None:
             f"age={show(names[0])}."
         )
     return next(iter(rising), None)
+
+
+def _mostly_rise(cells: NDArray[np.object_]) -> bool:
+    ages = np.array([age.start for age in map(age_in, cells) if age])
+    steps = np.diff(ages)
+    whole = len(ages) > 1 and not (ages % 1).any()
+    return bool(whole and np.mean((steps > 0) & (steps <= 10)) > 0.6)
+
+
+def _ages_across(sheet: Sheet, is_age: Callable[[Cell], bool]) -> list[Block]:
+    """The table whose headings are ages, with a row for each year, country or the like."""
+    for row, cells in enumerate(sheet.cells[:_TOP_ROWS]):
+        texts = _texts(cells)
+        first = next((at for at, cell in enumerate(cells) if age_in(cell)), len(cells))
+        ages = np.array([at for at, s in enumerate(texts) if at >= first and s and not is_total(s)])
+        if len(ages) < 2 or 2 * sum(map(is_age, cells[ages])) <= len(ages):
+            continue
+        rows = row + np.flatnonzero((sheet.cells[row:, ages] != "").any(axis=1))
+        by_age = not is_age("1") and first and _mostly_rise(sheet.cells[rows[1:], first - 1])
+        if len(rows) < 2 or by_age or not all(map(age_in, cells[ages])):
+            break
+        page = sheet.take(rows, ages).transposed()
+        header = [labels for labels in map(_texts, sheet.cells[rows, :first].T) if any(labels[1:])]
+        titles = _lines([_texts(above) for above in sheet.cells[:row]])
+        return [Block(titles, header, list(page.cells.T), 0, page.where, named_rows=True)]
+    return []
+
+
+def _lines(rows: list[list[str]]) -> list[str]:
+    return [" ".join(filter(None, row)) for row in reversed(rows) if any(row)]
 
 
 def _side_by_side(sheet: Sheet, row: int, ages: list[int]) -> Iterator[Block]:
@@ -148,27 +219,60 @@ def _stacked(sheet: Sheet, age: int, name_row: int | None) -> Iterator[Block]:
     codes, cells = pd.factorize(sheet.cells[:, age])
     in_body = np.array([age_in(cell) is not None for cell in cells])[codes]
     in_body[: 0 if name_row is None else name_row + 1] = False
-    others = np.flatnonzero(~in_body).tolist()
+    rest = np.flatnonzero(~in_body)
+    unstated = np.array([is_unknown_age(text_of(cell)) for cell in cells])
+    unknown = _of_unknown_age(sheet, age, np.flatnonzero(unstated[codes]))
+    _clear_subtotals(sheet, age, in_body)
     _clear_lookalikes(sheet, age, in_body)
     body = np.flatnonzero(in_body)
     if not len(body):
         return
-    name = None if name_row is None else sheet.cells[name_row, age]
-    texts = [row for row in others if _is_text(sheet, row, age, body, name_row)]
+    name = None if name_row is None else _texts(sheet.cells[name_row])[age]
+    rest = np.setdiff1d(rest, unknown)
+    texts = [row for row in rest.tolist() if _is_text(sheet, row, age, body, name_row)]
     breaks = np.unique(np.searchsorted(body, [0, *texts, len(in_body)]))
     for start, end in pairwise(breaks):
         above = sheet.cells[body[start - 1] + 1 if start else 0 : body[start]]
-        rows = [texts_of(row) for row in above if not (_is_summary(row, age) or _counts_up(row, 4))]
+        rows = [_texts(row) for row in above if not _is_summary(row, age)]
+        rows = [row for row in rows if not _numbers_columns(row, rows, age)]
         part = sheet.take(body[start:end])
-        titles = [" ".join(filter(None, row)) for row in reversed(rows) if any(row)]
-        yield Block(titles, _header(rows, age, name), list(part.cells.T), age, part.where)
+        yield Block(_lines(rows), _header(rows, age, name), list(part.cells.T), age, part.where)
+
+
+def _of_unknown_age(sheet: Sheet, age: int, rows: Ints) -> list[int]:
+    """Those of the ``rows`` that hold counts, which are left out. Any others are refused later."""
+    numbers = {row: texts_of(sheet.cells[row][_numbers(sheet.cells[row], age)]) for row in rows}
+    counts = [row for row in numbers if all(map(_COUNT.fullmatch, numbers[row]))]
+    if lost := [row for row in counts if numbers[row]]:
+        warn(
+            f"{sheet.where(lost[0], age)}: the counts for {show(sheet.cells[lost[0], age])} have "
+            f"no age, and are left out{others(len(lost), 'row')}. If they matter, share them among "
+            "the ages."
+        )
+    return counts
+
+
+def _clear_subtotals(sheet: Sheet, age: int, in_body: Bools) -> None:
+    """Take out the rows that a leading column, which says nothing else, marks as totals."""
+    for marks in sheet.cells[in_body, :age].T:
+        if len(marks) and marks[0] == "" and all(map(is_total, texts_of(set(marks) - {""}))):
+            in_body[np.flatnonzero(in_body)[marks != ""]] = False
+            return
+
+
+def _numbers_columns(row: list[str], rows: list[list[str]], age: int) -> bool:
+    """Whether a header row merely numbers the columns, unlike one of durations."""
+    named = any(all(other[at] for at, s in enumerate(row) if s) for other in rows if other != row)
+    return _counts_up(row, 4) and (named or bool(row[age]))
 
 
 def _clear_lookalikes(sheet: Sheet, age: int, in_body: Bools) -> None:
     """Take out numbered footnotes, totals that add up the ages too, and numbers of columns."""
     for row in np.flatnonzero(in_body & ~np.append(in_body[1:], False)):
         if any(map(is_total, texts_of(sheet.cells[row]))) and row:
-            *ages, last = (a.start for a in map(age_in, sheet.cells[: row + 1, age]) if a)
+            *ages, last = (
+                a.start for a in map(age_in, sheet.cells[: row + 1, age][-_TOP_ROWS:]) if a
+            )
             in_body[row] = not (len(ages) > 2 and last == sum(ages) > max(ages) + 1)
         first = row + 1
         while first and in_body[first - 1] and _may_be_footnote(sheet.cells[first - 1], age):
@@ -191,7 +295,7 @@ def _rises(cells: NDArray[np.object_]) -> bool:
     return bool(one and next_one and next_one.start > one.start)
 
 
-def _counts_up(row: NDArray[np.object_], least: int) -> bool:
+def _counts_up(row: Iterable[Cell], least: int) -> bool:
     texts = [text for text in texts_of(row) if text]
     return len(texts) >= least and any(
         texts == [str(k) for k in range(first, first + len(texts))] for first in (0, 1)
@@ -202,7 +306,8 @@ def _is_summary(row: NDArray[np.object_], age: int) -> bool:
     """Whether a row holds totals, or is a comment."""
     labels = [text for text in texts_of(row[: age + 1]) if text]
     comment = text_of(row[0]).startswith("# ") and not axis_name(text_of(row[age]))
-    total = bool(labels) and is_total(labels[-1]) and _numbers(row, age).any()
+    marked = bool(labels) and is_total(labels[-1])
+    total = marked and (_numbers(row, age).any() or ":" in row)
     return bool(total) or comment
 
 
@@ -231,7 +336,7 @@ def _is_text(
     return True
 
 
-def _header(rows: list[list[str]], age: int, name: Cell | None) -> list[list[str]]:
+def _header(rows: list[list[str]], age: int, name: str | None) -> list[list[str]]:
     """The last unbroken run of rows that say something of the columns beside the age's."""
     header: list[list[str]] = []
     named = any(row[age] == name for row in rows)

@@ -3,12 +3,27 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import Enum, auto
 from typing import TypeAlias
 
+from mdpandas._files.formats.numbers import is_code
 from mdpandas._files.formats.sheet import find_label
-from mdpandas._files.vocabulary import find_key, names_remarks
+from mdpandas._files.vocabulary import (
+    find_key,
+    key_name,
+    names_death,
+    names_issue_age,
+    names_occasional_exits,
+    names_remarks,
+    population_in,
+)
+from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.sexes import SEX_INITIALS
 
-from .blocks import without_footnote
+from .ages import without_footnote
+from .blocks import Block
+from .choices import Choices
+from .select import ULTIMATE, select_durations
 from .symbols import SYMBOLS, UNSCALED, column_names, split_unit, symbol_in
 
 Keys: TypeAlias = dict[str, str | int]
@@ -17,8 +32,7 @@ KEYS = ("year", "smoker", "sex")
 
 LONE_CAUSE = "death"
 _INITIAL = re.compile(r"(.*)(?<![^\W_])([a-pr-wyz])(?![^\W_]|\()(.*)", re.IGNORECASE)
-_SEX_INITIALS = ("mf", "mw", "hf", "hm", "mv", "mk")
-"""The letters for men and for women, in English and other European languages."""
+_NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?){0,2}(\d{1,9})(?: ?\+| and \w+)?")
 
 
 @dataclass
@@ -29,35 +43,132 @@ class Heading:
     power: int | None = None
     """The power of ten that its unit stands for."""
     keys: Keys = field(default_factory=dict)
+    label: str = ""
+    """The text that the name comes from. It is empty if the file gives keys, but no name."""
+
+
+class Blanks(Enum):
+    """What a layout says of the rows in which a table has no numbers."""
+
+    DOUBTFUL = auto()
+    """They may be a slip."""
+    OUTSIDE = auto()
+    """Each table has ages of its own, and those before and after them are empty."""
+    ABSENT = auto()
+    """The file has a cell for every combination, and fills only those that exist."""
+    SELECT = auto()
+    """They are the empty corners of a select table."""
 
 
 def read_headings(
-    header: list[list[str]], columns: Sequence[int], name_row: int, causes: Sequence[str]
-) -> list[Heading]:
-    """The headings of the ``columns`` of numbers. Those named as ``causes`` give no keys."""
+    block: Block, columns: Sequence[int], name_row: int, ages: Sequence[int], choices: Choices
+) -> tuple[list[Heading], Blanks]:
+    """The headings of the ``columns`` of numbers. A label spans no column of ``ages``."""
+    header = block.header or [[""] * len(block.columns)]
     rows = [[split_unit(without_footnote(text))[0] for text in row] for row in header]
     scores = [len({symbol_in(row[at]) for at in columns} - {None}) for row in rows]
     base = max(range(len(rows)), key=lambda k: (scores[k], k == name_row, k))
     order = sorted(range(len(rows)), key=lambda k: (abs(k - base), -k))
+    across, blanks = _rows_of_keys(block, rows, order, columns, choices)
+    rows = [[""] * len(row) if k in across else row for k, row in enumerate(rows)]
     stacks = [[rows[k][at] for k in order if rows[k][at]] for at in columns]
     texts = [rows[base][at] for at in columns]
-    period = _period(texts)
-    levels = [_spread(rows[k], columns, period) for k in order[1:]]
-    if len(set(texts) - {""}) < len(texts) and "" in texts and levels:  # merged cells
-        merged = _spread(rows[base], columns, len(columns))
-        texts = merged if _are_labels(levels[0], texts) else [(s or [""])[0] for s in stacks]
+    keys = [{name: values[at] for name, values in across.values()} for at in range(len(columns))]
+    period = _period([f"{text}{own}".lower() for text, own in zip(texts, keys, strict=True)])
+    levels = [_spread(rows[k], columns, period, ages) for k in order[1:] if k not in across]
+    if "" in texts and (across or (texts[0] and levels and all(levels[0]))):  # merged cells
+        texts = _spread(rows[base], columns, len(columns), ages) if any(texts) else texts
+    elif "" in texts:
+        texts = [(stack or [""])[0] for stack in stacks]
     powers = _powers(header, columns, min(base, name_row), period)
-    headings = [Heading(*pair) for pair in zip(texts, powers, strict=True)]
+    headings = [Heading(*own, label=own[0]) for own in zip(texts, powers, keys, strict=True)]
     for heading, stack in zip(headings, stacks, strict=True):
-        chosen = next((c for c in causes if find_label(c, stack) is not None), None)
+        chosen = next((c for c in choices.causes if find_label(c, stack) is not None), None)
         if chosen is not None and not symbol_in(chosen):
             heading.name = chosen
-    free = [h for h in headings if h.name not in causes or symbol_in(h.name or "")]
+    free = [h for h in headings if h.name not in choices.causes or symbol_in(h.name or "")]
     _take_keys(free, [h.name or "" for h in free], rename=True)
     for level in levels:
         _add_level(headings, level)
-    _name(headings, causes)
-    return headings
+    if not choices.causes and _are_populations([h.name or "" for h in headings]):
+        as_tables(headings, None)
+        blanks = Blanks.OUTSIDE
+    for heading in headings:  # the keys that were named come next to the age
+        heading.keys |= {name: heading.keys.pop(name) for name, _ in across.values()}
+    _name(headings, choices.causes)
+    return headings, blanks
+
+
+def as_tables(headings: list[Heading], name: str | None) -> None:
+    """Make each column a table of its own, under its label. Its one column has this ``name``."""
+    key = _spare_key(headings)
+    for heading in headings:
+        text = heading.name or ""
+        heading.keys[key] = heading.label if heading.label.lower() == text.lower() else text
+        heading.name = name or symbol_in(text) or ""
+
+
+def _are_populations(texts: list[str]) -> bool:
+    """Whether the columns are the mortality of several groups, such as employees and retirees."""
+    groups = {text for text in texts if population_in(text)}
+    moves = any(names_occasional_exits(s) or ">" in s or " to " in s for s in texts)
+    counts = any(names_death(s) or s.lower() == "exposure" for s in set(texts) - groups)
+    measures = len({symbol_in(text) for text in texts}) > 1
+    return len(groups) > 1 and not (moves or counts or measures)
+
+
+def _rows_of_keys(
+    block: Block, rows: list[list[str]], order: list[int], columns: Sequence[int], choices: Choices
+) -> tuple[dict[int, tuple[str, list[str] | list[int]]], Blanks]:
+    """The header's rows that hold nothing but a key, each with that key's name and values."""
+    texts = {k: [rows[k][at] for at in columns] for k in order}
+    keyed = [k for k in order if any(texts[k]) and not all(map(symbol_in, filter(None, texts[k])))]
+    spread = {k: _spread(rows[k], columns, len(columns), []) for k in keyed}
+    if block.named_rows:
+        corners = {k: s for k in sorted(keyed) if (s := rows[k][block.age].partition("\\")[0])}
+        named = {k: (key_name(s) or s.lower(), _key_values(spread[k])) for k, s in corners.items()}
+        return named, Blanks.DOUBTFUL
+    row = next((k for k in keyed if all(texts[k])), keyed[0] if keyed else None)
+    name = choices.across or _after_backslash(block, rows)
+    if name and row is None:
+        raise LifeTableError(
+            f"The headings {listing(filter(None, texts[order[0]]))} name measures, and so are no "
+            f"values of {show(name)}. Drop across."
+        )
+    if row is not None and name:
+        return {row: (name, _key_values(spread[row]))}, Blanks.ABSENT
+    if row is not None and not choices.causes and (durations := select_durations(texts[row])):
+        at_issue = any(names_issue_age(labels[block.age]) for labels in rows)
+        under_a_name = row != order[0] and any(texts[order[0]])  # then they are mere groups
+        if at_issue or choices.select or ULTIMATE in durations or not under_a_name:
+            return {row: ("duration", durations)}, Blanks.SELECT
+    return {}, Blanks.DOUBTFUL
+
+
+def _after_backslash(block: Block, rows: list[list[str]]) -> str | None:
+    r"""``year`` if the last key before the numbers is headed ``geo\TIME_PERIOD``."""
+    for at, text in enumerate(rows[-1]):
+        name = text.partition("\\")[2].strip().lower()
+        if name in ("time", "time_period"):
+            return "year"
+        if name and at != block.age:
+            return key_name(name) or name
+    return None
+
+
+def _key_values(texts: list[str]) -> list[str] | list[int]:
+    """Whole numbers for ``2029, 2030+`` or ``Year 1, Year 2, Ultimate``; else the texts."""
+    if durations := select_durations(texts):
+        return [max(durations) + 1 if d == ULTIMATE else d for d in durations]
+    numbered = [found for text in texts if (found := _NUMBERED.fullmatch(text))]
+    words = {re.sub(r"s? ?\d.*", "", text) for text in texts}
+    if len(numbered) < len(texts) or len(words) > 1 or any(is_code(n[1]) for n in numbered):
+        return texts
+    return [int(found[1]) for found in numbered]
+
+
+def _spare_key(headings: list[Heading]) -> str:
+    return "group" + "_" * sum(name.startswith("group") for name in headings[0].keys)
 
 
 def _powers(
@@ -65,32 +176,28 @@ def _powers(
 ) -> list[int | None]:
     """Each column's unit: in its own cells from row ``first`` on, or in a label that spans it."""
     rows = [[row[at] for at in columns] for row in header[first:]]
-    rows += [_spread(row, columns, period) for row in header[:first] if not row[0]]
+    rows += [_spread(row, columns, period, []) for row in header[:first] if not row[0]]
     return [
         next(filter(None, (split_unit(without_footnote(text))[1] for text in stack)), None)
         for stack in zip(*rows, strict=True)
     ]
 
 
-def _are_labels(level: list[str], texts: list[str]) -> bool:
-    """Whether ``level`` labels every column, under ``texts`` that span several each."""
-    return all(level) and bool(texts[0])
-
-
 def _period(texts: list[str]) -> int:
     """After how many columns the names start again."""
-    lower = [text.lower() for text in texts]
-    sizes = (size for size in range(1, len(lower) + 1) if len(lower) % size == 0)
-    return next(size for size in sizes if lower == lower[:size] * (len(lower) // size))
+    sizes = (size for size in range(1, len(texts) + 1) if len(texts) % size == 0)
+    return next(size for size in sizes if texts == texts[:size] * (len(texts) // size))
 
 
-def _spread(row: list[str], columns: Sequence[int], period: int) -> list[str]:
+def _spread(row: list[str], columns: Sequence[int], period: int, stops: Sequence[int]) -> list[str]:
     """A header row over the ``columns``, each label reaching across those that it spans."""
     runs = [columns[at : at + period] for at in range(0, len(columns), period)]
     inside = [[text for text in row[run[0] : run[-1] + 1] if text] for run in runs]
     if len(runs) > 1 and all(len(texts) == 1 for texts in inside):
         return [texts[0] for texts in inside for _ in range(period)]
-    return [next(filter(None, reversed(row[: at + 1])), "") for at in columns]
+    last = ""
+    reach = [last := text or ("" if at in stops else last) for at, text in enumerate(row)]
+    return [reach[at] for at in columns]
 
 
 def _take_keys(headings: list[Heading], texts: list[str], *, rename: bool) -> list[str]:
@@ -115,7 +222,7 @@ def _initials(texts: list[str]) -> list[tuple[str | int | None, str]]:
     """Single letters as sexes, where the columns have just such a pair as ``M`` and ``F``."""
     parts = [_INITIAL.fullmatch(text) for text in texts]
     letters = {part[2].lower() for part in parts if part}
-    pair = next((pair for pair in _SEX_INITIALS if set(pair) == letters), None)
+    pair = next((pair for pair in SEX_INITIALS if set(pair) == letters), None)
     return [
         (("male", "female")[pair.index(part[2].lower())], (part[1] + part[3]).strip(" _-.,:/()"))
         if part and pair
@@ -135,7 +242,7 @@ def _add_level(headings: list[Heading], level: list[str]) -> None:
             for heading, text in zip(headings, rest, strict=True):
                 heading.name = text
         return
-    key = "group" + "_" * sum(name.startswith("group") for name in headings[0].keys)
+    key = _spare_key(headings)
     for heading, text, written in zip(headings, rest, level, strict=True):
         if unnamed:
             heading.name = text
@@ -150,8 +257,11 @@ def _distinct(headings: list[Heading], level: Sequence[str] | None = None) -> in
 
 def _name(headings: list[Heading], causes: Sequence[str]) -> None:
     """Give each table's columns their final names."""
-    for keys in {tuple(h.keys.items()) for h in headings}:
-        table = [h for h in headings if tuple(h.keys.items()) == keys]
+    tables: dict[object, list[Heading]] = {}
+    for heading in headings:
+        tables.setdefault(tuple(heading.keys.items()), []).append(heading)
+        heading.label = (heading.label or heading.name) if heading.name else ""
+    for table in tables.values():
         texts = [h.name or (LONE_CAUSE if len(table) == 1 else "") for h in table]
         for heading, name in zip(table, column_names(texts), strict=True):
             at = find_label(name, causes)

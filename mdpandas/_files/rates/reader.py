@@ -1,26 +1,26 @@
 """Reading a table of rates, as a statistics office or a colleague saved it."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from mdpandas._files.formats.numbers import DECIMAL_MARKS, DecimalMark
+from mdpandas._files.formats.opening import contents
 from mdpandas._files.formats.parquet import Parquet
-from mdpandas._files.formats.sheet import Sheet, find_label, text_of
-from mdpandas._files.formats.source import FilePath, all_bytes, format_of, reading, require_shape
-from mdpandas._files.formats.text import decode, find_delimiter, text_sheet
-from mdpandas._files.formats.workbooks.reader import workbook_sheets as excel_sheets
+from mdpandas._files.formats.sheet import Sheet, find_label
+from mdpandas._files.formats.source import FilePath, reading
+from mdpandas._files.formats.text import find_delimiter, text_sheet
 from mdpandas._files.vocabulary import key_name
 from mdpandas._inputs.axes import as_list
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
-from mdpandas._inputs.values import is_number, positive
+from mdpandas._inputs.errors import LifeTableError, listing, show
 
-from .blocks import Block, age_columns, age_in, find_blocks
-from .body import Body
+from .blocks import Block, find_blocks, typed_block
+from .cells import unpacked, with_names, without_captions
+from .choices import Choices
+from .gaps import without_gaps
+from .headings import Blanks
+from .layout import name_columns
 from .published import (
     is_own_output,
     with_ax,
@@ -29,14 +29,16 @@ from .published import (
     without_other_assumptions,
     without_total,
 )
-from .rate_columns import Choices
+from .reshaping import reshape
 from .select import as_select
 from .soa import is_soa_export, read_soa_export, read_xtbml
 from .stacking import as_one_frame, chosen, with_causes_as_columns
+from .values import decimal_mark
 
 _NO_TABLE = (
     "No table was found: there is no column of ages with numbers beside it. Name the column with "
-    "age=; or, if the cells were split wrongly, pass delimiter=."
+    "age=. If the headings are the ages, pass across='age'; if the cells were split wrongly, pass "
+    "delimiter=."
 )
 
 
@@ -54,12 +56,16 @@ def read_rates(
     header: int | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
+    names: Sequence[str] | None = None,
+    across: str | None = None,
+    select: str | None = None,
 ) -> pd.DataFrame:
     r"""Read a file of rates, as it was saved, into a frame that the ``from_*`` methods take.
 
-    The file may be delimited or space-aligned text, an Excel workbook, Parquet, or one of the
-    Society of Actuaries' CSV and XTbML exports. Titles, totals, notes and flags are left out, and
-    sexes or years that stand side by side become keys.
+    Use it for a life table, a basis, a select table or an improvement scale. The file may be
+    delimited or space-aligned text, a workbook, Parquet, or one of the Society of Actuaries' CSV
+    and XTbML exports. Titles, totals, notes and flags are left out, and sexes, years or
+    populations that stand side by side become keys.
 
     Parameters
     ----------
@@ -74,7 +80,8 @@ def read_rates(
     unit : float, optional
         What the rates are per, such as 1000. By default, what their headers say.
     missing : float, optional
-        What an empty cell or a dash stands for. By default a missing rate is an error.
+        What an empty cell or a dash stands for, such as 0 where nobody leaves by a cause. By
+        default a gap among a table's rates is an error.
     decimal : {".", ","}, optional
         The decimal mark. By default the file's numbers must tell.
     sheet : str, optional
@@ -87,13 +94,22 @@ def read_rates(
         The character between cells; ``" "`` for any run of spaces.
     encoding : str, optional
         The text's encoding, such as ``"cp1250"``.
+    names : list of str, optional
+        The headings of a file that has none: one for each column, the age's included.
+    across : str, optional
+        What the headings are values of, such as ``"duration"``. They become a key of that name,
+        and empty cells are left out. With ``"age"``, the headings are the ages.
+    select : {"issue", "attained"}, optional
+        Whether a select table's rows are ages at issue, or attained ages as in British tables.
+        By default its headings or its empty lower left corner tell.
 
     Returns
     -------
     DataFrame
         Indexed ``[*keys, age]``. Life-table columns have their usual symbols (``qx``, ``lx``), and
         other names are in lower case. A table that prints ``ax``, ``Lx``, ``Tx`` or ``ex`` gets
-        a column ``ax``, which also closes its open row: pass it on as ``ax="ax"``.
+        a column ``ax``, which also closes its open row: pass it on as ``ax="ax"``. A select
+        table is indexed ``[*keys, issue_age, age]``.
 
     Raises
     ------
@@ -117,27 +133,20 @@ def read_rates(
     female 60   0.005
            61   0.006
     """
-    one_of("decimal", decimal, (None, *DECIMAL_MARKS))
-    if unit is not None and math.log10(positive("unit", unit)) % 1:
-        raise LifeTableError(f"unit={show(unit)}, but it is a power of ten, such as 100 or 1000.")
-    if missing is not None and not is_number(missing):
-        raise LifeTableError(f"missing={show(missing)}, but it is a number, such as 0.")
-    choices = Choices(age, _names(by), _names(causes), decimal, unit, missing)
+    lists = _names(by), _names(causes), _names(names)
+    choices = Choices(age, *lists, across, select, decimal, unit, missing, table)
     with reading(path) as file:
-        kind = format_of(file)
-        if kind == "parquet":
-            frame = _from_blocks([_parquet_block(file, age)], None, choices, table)
-        elif kind == "excel":
-            frame = _from_sheets(excel_sheets(file, sheet), header, choices, table)
-        elif (
-            (text := decode(all_bytes(file), encoding))
-            .lstrip()
-            .startswith(("<?xml", "<XTbML", "<!"))
-        ):
-            frame = read_xtbml(text, table)
+        held = contents(file, sheet, encoding)
+        if isinstance(held, Parquet):
+            choices.refuse(["names"], "Parquet, whose columns have names")
+            frame = _from_blocks([typed_block(held, age)], None, choices)
+        elif isinstance(held, dict):
+            frame = _from_sheets(held, header, choices)
+        elif held.lstrip().startswith(("<?xml", "<XTbML", "<!")):
+            frame = read_xtbml(held, choices)
         else:
-            page = text_sheet(text, find_delimiter(text, delimiter))
-            frame = _from_sheets({"": page}, header, choices, table)
+            page = text_sheet(held, find_delimiter(held, delimiter))
+            frame = _from_sheets({"": page}, header, choices)
         for name in choices.by:
             _require_key(name, frame)
     if isinstance(frame.index, pd.MultiIndex) and frame.index.nlevels == 1:
@@ -158,76 +167,51 @@ def _require_key(name: str, frame: pd.DataFrame) -> None:
         )
 
 
-def _from_sheets(
-    sheets: dict[str, Sheet], header: int | None, choices: Choices, table: int | None
-) -> pd.DataFrame:
+def _from_sheets(sheets: dict[str, Sheet], header: int | None, choices: Choices) -> pd.DataFrame:
     """The rates on the only sheet that has any."""
-    found: dict[str, list[Block]] = {}
-    faults = []
+    found: dict[str, list[Block] | Sheet | LifeTableError] = {}
     for name, sheet in sheets.items():
         sheet = sheet.take(np.flatnonzero(sheet.lines >= header)) if header else sheet
         try:
-            if is_soa_export(sheet):
-                return read_soa_export(sheet, choices.decimal, table)
-            if blocks := find_blocks(sheet, choices.age):
-                found[name] = blocks
+            if tables := _tables_on(sheet, choices):
+                found[name] = tables
         except LifeTableError as fault:
-            found[name] = []
-            faults.append(fault)
+            found[name] = fault
     if len(found) > 1:
         raise LifeTableError(f"Sheets {listing(found)} all hold tables. Choose one with sheet=.")
-    if faults or not found:
-        raise faults[0] if faults else LifeTableError(_NO_TABLE)
-    ((name, blocks),) = found.items()
-    return _from_blocks(blocks, sheets[name].delimiter, choices, table)
+    if not found:
+        raise LifeTableError(_NO_TABLE)
+    ((name, held),) = found.items()
+    if isinstance(held, LifeTableError):
+        raise held
+    if isinstance(held, Sheet):
+        return read_soa_export(held, choices)
+    return _from_blocks(held, sheets[name].delimiter, choices)
 
 
-def _from_blocks(
-    blocks: list[Block], delimiter: str | None, choices: Choices, table: int | None
-) -> pd.DataFrame:
+def _tables_on(sheet: Sheet, choices: Choices) -> list[Block] | Sheet:
+    if is_soa_export(sheet):
+        return sheet
+    if choices.names and sheet.cells.size:
+        sheet = with_names(sheet, choices.names)
+    return find_blocks(without_captions(unpacked(sheet)), choices)
+
+
+def _from_blocks(blocks: list[Block], delimiter: str | None, choices: Choices) -> pd.DataFrame:
     sections = not any(block.header for block in blocks[1:])
     for at, block in enumerate(blocks[1:]):
         blocks[at + 1] = replace(block, header=block.header or blocks[at].header)
-    bodies = [
-        Body(block, choices) for block in (blocks if table is None else [chosen(blocks, table)])
-    ]
-    decimal = DecimalMark(choices.decimal, delimiter)
-    for body in bodies:
-        body.tell(decimal)
-    frames = [body.frame(decimal.mark()) for body in bodies]
-    frame = as_one_frame(frames, [body.block for body in bodies], sections=sections)
-    if is_own_output(bodies[0].labels):
+    blocks = blocks if choices.table is None else [chosen(blocks, choices.table)]
+    layouts = [name_columns(block, choices) for block in blocks]
+    mark = decimal_mark(layouts, choices.decimal, delimiter)
+    frames = [without_gaps(reshape(layout, choices, mark), choices.missing) for layout in layouts]
+    frame = as_one_frame(frames, blocks, sections=sections)
+    if layouts[0].blanks == Blanks.SELECT:
+        return as_select(frame, layouts[0].labels, blocks[0].age, choices.select)
+    choices.refuse(["select"], "a table whose headings are not durations")
+    if is_own_output(layouts[0].labels):
         return with_own_widths(frame)
+    frame = with_causes_as_columns(frame, choices.by)
     if not choices.causes:
-        frame = as_select(frame, bodies[0].labels[bodies[0].block.age])
         frame = without_extras(without_total(without_other_assumptions(frame)))
-    return with_ax(with_causes_as_columns(frame, choices.by))
-
-
-def _parquet_block(path: Path, age: str | None) -> Block:
-    file = Parquet(path)
-    require_shape(file.rows, len(file.names))
-    frame = pd.concat(file.pieces(file.names, file.rows))
-    labels = ["" if name.startswith("__index_level_") else name for name in file.names]
-    ages = age_columns(labels, age) or [at for at, s in enumerate(labels) if not (s or age)]
-    if not ages:
-        raise LifeTableError(f"{_NO_TABLE.partition(';')[0]}; the columns are {listing(labels)}.")
-    # pandas stores the index last, so put it back in front.
-    order = sorted(range(len(labels)), key=lambda at: file.names[at] not in file.index_names)
-    columns = [_cells(frame[file.names[at]]) for at in order]
-    at = order.index(ages[-1])
-
-    def where(row: int, column: int, name: str) -> str:
-        return f"Row {row}, column {show(name or labels[order[column]])}"
-
-    for cell in pd.unique(columns[at]).tolist():
-        if age_in(cell) is None:
-            row = int((pd.Series(columns[at]).isin([cell])).argmax())
-            raise LifeTableError(f"{where(row, at, '')}: {show(text_of(cell))} is not an age.")
-    return Block([], [[labels[k] for k in order]], columns, at, where)
-
-
-def _cells(column: pd.Series) -> np.ndarray:
-    if column.dtype.kind == "f" or (column.dtype.kind in "iu" and not column.hasnans):
-        return column.to_numpy(float if column.dtype.kind == "f" else np.int64)
-    return column.astype(object).map(str, na_action="ignore").fillna("").to_numpy(object)
+    return with_ax(frame)

@@ -11,7 +11,8 @@ from mdpandas._files.formats.safe_xml import parse_xml
 from mdpandas._files.formats.sheet import Cell, Sheet, text_of
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 
-from .select import select_rates
+from .choices import Choices
+from .select import has_empty_lower_left, select_rates
 from .stacking import chosen, several_tables
 
 _CORNER = "row\\column"
@@ -28,13 +29,22 @@ class _Part(NamedTuple):
     cells: list[tuple[tuple[Cell, ...], Cell, str]]
 
 
-def read_xtbml(text: str, table: int | None) -> pd.DataFrame:
+class _About(NamedTuple):
+    """What a file says of itself."""
+
+    content: str
+    nation: str
+    comments: str
+
+
+def read_xtbml(text: str, choices: Choices) -> pd.DataFrame:
     """The rates in an XTbML document."""
     root = parse_xml(text.lstrip())
     if root.find("Table") is None:
         raise LifeTableError(f"This is {show(root.tag)} markup, but the only XML read is XTbML.")
     parts = [_xml_part(element) for element in root.findall("Table")]
-    return _rates(parts, root.findtext("*/ContentType", ""), ".", table)
+    about = (root.findtext(f".//{tag}", "") for tag in ("ContentType", "Nation", "Comments"))
+    return _rates(parts, _About(*about), ".", choices)
 
 
 def is_soa_export(sheet: Sheet) -> bool:
@@ -42,7 +52,7 @@ def is_soa_export(sheet: Sheet) -> bool:
     return any(text_of(cell).lower() == _CORNER for cell in sheet.cells[:100, :1].ravel())
 
 
-def read_soa_export(sheet: Sheet, decimal: str | None, table: int | None) -> pd.DataFrame:
+def read_soa_export(sheet: Sheet, choices: Choices) -> pd.DataFrame:
     """The rates on such a sheet."""
     parts: list[_Part] = []
     facts: dict[str, list[str]] = {}
@@ -66,9 +76,10 @@ def read_soa_export(sheet: Sheet, decimal: str | None, table: int | None) -> pd.
                 for at, cell in enumerate(cells)
                 if at and cell != ""
             )
-    mark = DecimalMark(decimal, sheet.delimiter)
+    mark = DecimalMark(choices.decimal, sheet.delimiter)
     mark.see(cell for part in parts for _, cell, _ in part.cells)
-    return _rates(parts, " ".join(facts.get("content type", [])), mark.mark(), table)
+    about = (" ".join(facts.get(k, [])) for k in ("content type", "nation", "comments"))
+    return _rates(parts, _About(*about), mark.mark(), choices)
 
 
 def _xml_part(table: Element) -> _Part:
@@ -85,15 +96,26 @@ def _xml_part(table: Element) -> _Part:
     return _Part(next(facts), axes, next(facts).strip(), cells)
 
 
-def _rates(parts: list[_Part], content: str, decimal: str, table: int | None) -> pd.DataFrame:
-    if content.lower().startswith(_NOT_DECREMENTS):
-        warn(f"The file says that it holds {show(content)}, which are not rates of decrement.")
-    rates = [
-        _series(part, decimal) for part in (parts if table is None else [chosen(parts, table)])
-    ]
+def _rates(parts: list[_Part], about: _About, decimal: str, choices: Choices) -> pd.DataFrame:
+    choices.refuse(["names"], "this export, which names its axes")
+    if about.content.lower().startswith(_NOT_DECREMENTS):
+        warn(
+            f"The file says that it holds {show(about.content)}, which are not rates of decrement."
+        )
+    read = parts if choices.table is None else [chosen(parts, choices.table)]
+    rates = [_series(part, decimal) for part in read]
+    if len(read) == 2 and [axis.lower() for axis in read[0].axes] == ["age", "duration"]:
+        # Either part may have a single duration, which it may or may not give with its rates.
+        if rates[0].index.nlevels == 1:
+            rates[0] = pd.concat({1: rates[0]}, names=["duration"]).swaplevel()
+        if rates[1].index.nlevels == 2 and rates[1].index.get_level_values(1).nunique() == 1:
+            rates[1] = rates[1].droplevel(1)
     shapes = [list(map(str, series.index.names)) for series in rates]
-    if shapes in ([["age", "duration"]], [["age", "duration"], ["age"]]):
-        return select_rates(rates[0], rates[1] if rates[1:] else None)
+    if shapes in ([["age", "duration"]], [["age", "duration"], ["age"]]) and not choices.across:
+        select, *ultimate = (series.to_frame("qx") for series in rates)
+        later = next(iter(ultimate), None)
+        return select_rates(select, later, choices.select or _layout(select, later, about))
+    choices.refuse(["select"], "a table without durations")
     if len(rates) > 1:
         raise several_tables([show(_ending(part.description)) for part in parts])
     (shape,) = shapes
@@ -103,6 +125,36 @@ def _rates(parts: list[_Part], content: str, decimal: str, table: int | None) ->
     frame = rates[0].to_frame("qx")
     frame = frame.reorder_levels([*(n for n in shape if n != axis), axis]) if shape[1:] else frame
     return frame.sort_index()
+
+
+def _layout(select: pd.DataFrame, ultimate: pd.DataFrame | None, about: _About) -> str:
+    """The format's rows are ages at issue, but some British tables were copied by attained age."""
+    if has_empty_lower_left(select):
+        return "attained"
+    if about.nation != "United Kingdom" or _cannot_be_attained(select, ultimate):
+        return "issue"
+    likely, other = (
+        ("attained", "issue") if '"92" series' in about.comments else ("issue", "attained")
+    )
+    warn(
+        "British select tables are printed by attained age or by age at issue, and this file does "
+        f"not say which. It is read as with select={show(likely)}. Compare a rate with the "
+        f"published table, and pass that or select={show(other)}."
+    )
+    return likely
+
+
+def _cannot_be_attained(select: pd.DataFrame, ultimate: pd.DataFrame | None) -> bool:
+    """Whether lives would be selected before birth, or would die faster than unselected ones."""
+    ages, durations = (select.index.get_level_values(k).to_numpy() for k in (0, 1))
+    elapsed = durations - durations.min()
+    if not elapsed.any() or (elapsed > ages).any():
+        return True
+    if ultimate is None:
+        return False
+    now, later = (ultimate["qx"].reindex(at).to_numpy() for at in (ages, ages + elapsed))
+    qx = select["qx"].to_numpy()
+    return bool((qx > now).sum() > (qx > later).sum())
 
 
 def _ending(description: str) -> str:

@@ -40,8 +40,8 @@ def as_one_frame(
 
     ``sections`` share one header, so any titles will do; otherwise only sexes and years will.
     """
-    for frame, block in zip(frames, blocks, strict=True):
-        _require_single_rows(frame, block)
+    if len(frames) == 1:
+        return frames[0]
     if len({(tuple(f.index.names), frozenset(f.columns)) for f in frames}) == 1:
         keys = {key: _titled(blocks, key) for key in KEYS if key not in frames[0].index.names}
         keys = {key: values for key, values in keys.items() if None not in values}
@@ -59,12 +59,24 @@ def as_one_frame(
 
 
 def with_causes_as_columns(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """A frame with one row for each cause as one with a column for each."""
+    """A frame with one row for each cause as one with a column for each.
+
+    The rows for one age may repeat its exposure. A cause with no row there had no exits.
+    """
     levels = [name for name in _CAUSE_KEYS if name in frame.index.names and name not in by]
-    if len(levels) != 1 or frame.shape[1] != 1:
+    exposures = [label for label in frame.columns if label in ("exposure", "population")][:1]
+    if len(levels) != 1 or frame.shape[1] != 1 + len(exposures):
         return frame
-    wide = frame.iloc[:, 0].unstack(levels[0])
-    return wide.rename(columns=lambda cause: str(cause).lower()).rename_axis(columns=None)
+    wide = frame.drop(columns=exposures).iloc[:, 0].unstack(levels[0])
+    wide = wide.rename(columns=lambda cause: str(cause).lower()).rename_axis(columns=None)
+    if not exposures:
+        return wide
+    repeats = frame[exposures[0]].unstack(levels[0])
+    if (repeats.min(axis=1) < repeats.max(axis=1)).any():  # each cause has a study of its own
+        return frame
+    counts = (frame.drop(columns=exposures) % 1 == 0).all(axis=None)
+    exposure = repeats.max(axis=1).rename("exposure")
+    return pd.concat([exposure, wide.fillna(0) if counts else wide], axis=1)
 
 
 def _line(row: list[str]) -> str:
@@ -90,13 +102,3 @@ def _joined(frames: list[pd.DataFrame], keys: dict[str, list[object]]) -> pd.Dat
 def _describe(block: Block) -> str:
     place = block.where(0, block.age, "").lower()
     return f"{listing(text[:40] for text in block.titles[:2][::-1])} from {place}".strip()
-
-
-def _require_single_rows(frame: pd.DataFrame, block: Block) -> None:
-    if not frame.index.is_unique:
-        row = int(frame.index.duplicated().argmax())
-        place = block.where(row, block.age, "") if row < len(block.columns[0]) else "A row"
-        raise LifeTableError(
-            f"{place} repeats the age {show(frame.index[row][-1])}. If the file holds several "
-            "tables, name the columns that tell them apart with by=; otherwise remove the row."
-        )

@@ -4,7 +4,9 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from mdpandas._files.formats.sheet import find_label
 from mdpandas._inputs.age_labels import plain
+from mdpandas._inputs.errors import LifeTableError, listing, show
 
 SYMBOLS = ("mu", "mx", "qx", "px", "ax", "lx", "dx", "Lx", "Tx", "ex")
 UNSCALED = ("ax", "lx", "dx", "Lx", "Tx", "ex")
@@ -14,7 +16,8 @@ _LETTER = r"(?:[n15]_?)?(mu|[a-z])[°o0]?"
 _WHOLE = re.compile(rf"{_LETTER}(?:_?x|[(\[]x(?:,n|,x\+[n1])?[)\]])|(mu)", re.IGNORECASE)
 # Among other words, "ex", "ax" and "TX" are symbols only in brackets.
 _WITHIN = re.compile(
-    r"(?<![\w(])(?![eat]x)[(\[]?n?([mqpaldte])(?:x|\(x\))[)\]]?(?!\w)", re.IGNORECASE
+    r"(?<![\w(])(?![eat]x)[(\[]?n?([mqpaldte])(?:x|\(x(?:, ?n)?\))[)\]]?(?!\w)",
+    re.IGNORECASE,
 )
 _WORDS = {
     "qx": r"probabilit(?:y|ies) of (?:dying|death).*|(?:death|mortality) probability(?: \w)?"
@@ -31,10 +34,15 @@ _WORDS = {
     "ex": r"life expectancy.*|expectation of life.*|(?:durchschnittliche )?lebenserwartung.*"
     r"|esperance de vie.*|esperanza de vida.*|speranza di vita.*|levensverwachting.*",
 }
+_MEASURE_CODES = {"DEATHRATE": "mx", "PROBDEATH": "qx", "PROBSURV": "px", "SURVIVORS": "lx"}
+_MEASURE_CODES |= {"NUMBERDYING": "dx", "PYLIVED": "Lx", "TOTPYLIVED": "Tx", "LIFEXP": "ex"}
 _UNCERTAINTY = re.compile(
-    r"margin of error|standard (?:error|deviation)|confidence|(?:lower|upper) (?:bound|limit)",
+    r"margin of error|st(?:andar)?d\.? ?(?:err|dev)|confidence|(?:lower|upper) (?:bound|limit)"
+    r"|(?<![\w.])(?:m\.e\.|s\.[ed]\.|(?:moe?|me|se|sd|ci|var)(?: ?\(|[ _])(?=n?[a-z]\(?x\b))"
+    r"|(?<=[x)])[ _](?:moe|se|sd|[lu]?c[il])$|±",
     re.IGNORECASE,
 )
+_SURVIVAL_RATIO = re.compile(r"survival ratio.*|n?sx|s\(x, ?n\)", re.IGNORECASE)
 _ZEROS = {"%": 2, "cent": 2, "pct": 2, "hundred": 2, "‰": 3, "mille": 3, "thousand": 3, "k": 3}
 _ZEROS |= {"bp": 4, "basis": 4, "million": 6}
 _LARGE = r"(?:hundred|thousand|million)"
@@ -99,10 +107,25 @@ def symbol_in(text: str) -> str | None:
     return next((s for s, words in _WORDS.items() if re.fullmatch(words, plain(text))), None)
 
 
+def decoded(measure: str) -> str:
+    """``qx`` for ``PROBDEATH``, as long files code it; any other text as it is."""
+    return _MEASURE_CODES.get(measure.partition(":")[0], measure)
+
+
+def cause_column(cause: str, names: list[str]) -> str:
+    """The column that the caller means: by its name, its symbol, or its name less ``qx_``."""
+    for spelling in (cause, symbol_in(cause), f"qx_{cause}"):
+        if (at := find_label(spelling, names)) is not None:
+            return names[at]
+    raise LifeTableError(
+        f"There is no column {show(cause)}. Those of numbers are {listing(names)}."
+    )
+
+
 def column_names(texts: Sequence[str]) -> list[str | None]:
     """The names of one table's columns: symbols where they can be, else in lower case.
 
-    Columns that depend on a rate of interest, and margins of error, are None.
+    Columns that depend on a rate of interest, survival ratios and margins of error are None.
     """
     symbols = [symbol_in(text) for text in texts]
     lettered = [
@@ -118,7 +141,8 @@ def column_names(texts: Sequence[str]) -> list[str | None]:
     known = {letter.lower() for letter in letters}
     names: list[str | None] = []
     for at, (symbol, text) in enumerate(zip(symbols, texts, strict=True)):
-        if at in discounted or _UNCERTAINTY.search(text):
+        is_ratio = {"qx", "lx", "ex"} <= known and _SURVIVAL_RATIO.fullmatch(text)
+        if at in discounted or is_ratio or _UNCERTAINTY.search(text):
             names.append(None)
         elif text.lower() == "s(x)" and {"qx", "ex", "lx"} & known == {"qx", "ex"}:
             names.append("lx")
