@@ -10,9 +10,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from harness import report, seconds
 
 import mdpandas
+
+from .harness import report, seconds
 
 MEASURES = ("DEATHRATE", "LIFEXP", "PROBDEATH", "PROBSURV")
 AGES = ("Y_LT1", *(f"Y{age}" for age in range(1, 95)), "Y_GE95")

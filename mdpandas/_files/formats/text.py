@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from mdpandas._inputs.errors import LifeTableError, show
 
@@ -20,6 +21,7 @@ _DELIMITERS = "\t;|,"
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'"[^"]*"')
 _SAMPLE_CHARACTERS = 1 << 16
+_REMEMBERED_CELLS = 1 << 12
 
 
 def decode(data: bytes, encoding: str | None) -> str:
@@ -71,11 +73,12 @@ def delimited_rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]
     """Each row's cells, with the line on which it starts."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     line = 1
+    trim = lru_cache(_REMEMBERED_CELLS)(trimmed)  # keys recur, and then share one string
     try:
         for row in reader:
             if reader.line_num > line:
                 _require_closed_quotes(row, line, delimiter)
-            yield line, [trimmed(cell) for cell in row]
+            yield line, list(map(trim, row))
             line = reader.line_num + 1
     except csv.Error as error:
         raise LifeTableError(

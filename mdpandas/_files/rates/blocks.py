@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
@@ -52,6 +52,24 @@ class Block:
     """A cell's place in the file, from its row, its column and the column's name."""
     named_rows: bool = False
     """Whether each row of the header is a key, whose name stands where the age's would."""
+    _distinct: dict[int, tuple[Ints, NDArray[Any]]] = field(default_factory=dict)
+
+    def distinct(self, at: int) -> tuple[Ints, NDArray[Any]]:
+        """A column of labels, as each row's code and the cells that the codes stand for."""
+        if at not in self._distinct:
+            self._distinct[at] = pd.factorize(
+                _carried_down(self.columns[at]), use_na_sentinel=False
+            )
+        return self._distinct[at]
+
+
+def _carried_down(cells: NDArray[Any]) -> NDArray[Any]:
+    """A key written only where it changes, as in merged cells, on every row."""
+    written = np.flatnonzero(cells != "")
+    adjacent = written[1:][np.diff(written) == 1]
+    if len(written) == len(cells) or (cells[adjacent] == cells[adjacent - 1]).any():
+        return cells
+    return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
 
 
 def find_blocks(sheet: Sheet, choices: Choices) -> list[Block]:

@@ -98,7 +98,7 @@ def _without_twins(
             pairs = ((first, second), (second, first))
             twins.add(next((b for a, b in pairs if _determines(block, [a], b)), None))
     for naming in [at for at in names if at == measure or names[at] == "cause"]:
-        varying = [at for at in names if at != naming and _codes(block, at).any()]
+        varying = [at for at in names if at != naming and block.distinct(at)[0].any()]
         if naming not in twins - {measure}:
             twins |= {at for at in varying if _are_twins(block, naming, at, measure)}
     return {at: name for at, name in names.items() if at in named or at not in twins}
@@ -118,8 +118,8 @@ def _describes_rows(block: Block, at: int, labels: list[str], keys: list[int]) -
 
 def _determines(block: Block, columns: list[int], at: int) -> bool:
     """Whether rows that agree in the ``columns`` agree in column ``at`` too."""
-    rows = combined([_codes(block, column) for column in columns])
-    return bool(combined([rows, _codes(block, at)]).max() == rows.max())
+    rows = combined([block.distinct(column)[0] for column in columns])
+    return bool(combined([rows, block.distinct(at)[0]]).max() == rows.max())
 
 
 def combined(codes: Sequence[NDArray[Any]]) -> Ints:
@@ -132,11 +132,11 @@ def combined(codes: Sequence[NDArray[Any]]) -> Ints:
 
 def _needed(block: Block, named: list[int], candidates: list[int], numeric: list[int]) -> list[int]:
     """The ``named`` columns, and each candidate that tells more rows of one age apart."""
-    ages = pd.factorize(block.columns[block.age])[0]
+    ages = block.distinct(block.age)[0]
     keys: list[int] = []
     rows = ages
     for at in dict.fromkeys(named + candidates):
-        codes = _codes(block, at)
+        codes = block.distinct(at)[0]
         finer = combined([rows, codes])
         # A column that differs on every row names rows, not tables; unless tables have one row.
         repeats = codes.max() + 1 < len(codes) or (at not in numeric and not ages.any())
@@ -147,15 +147,11 @@ def _needed(block: Block, named: list[int], candidates: list[int], numeric: list
 
 def _follows_age(block: Block, at: int, label: str) -> bool:
     """Whether a column moves with the age, as an age band or a cohort's calendar year does."""
-    codes = _codes(block, at)
+    codes = block.distinct(at)[0]
     count = codes.max() + 1
     set_by_age = _determines(block, [block.age], at)
     in_runs = 2 * count <= len(codes) and not axis_name(label)  # tables that share no age
     return bool(count > 1 and (set_by_age or count == len(codes)) and not in_runs)
-
-
-def _codes(block: Block, at: int) -> Ints:
-    return pd.factorize(carried_down(block.columns[at]), use_na_sentinel=False)[0]
 
 
 def _are_whole(cells: NDArray[Any]) -> bool:
@@ -175,25 +171,15 @@ def _name(block: Block, at: int, label: str, *, exported: bool) -> str:
 
 def _written(block: Block, at: int, label: str) -> NDArray[Any]:
     """What a column says of each row. A note is for its own row alone."""
-    cells = block.columns[at]
-    return cells if label and names_remarks(label) else carried_down(cells)
-
-
-def carried_down(cells: NDArray[Any]) -> NDArray[Any]:
-    """A key written only where it changes, as in merged cells, on every row."""
-    written = np.flatnonzero(cells != "")
-    adjacent = written[1:][np.diff(written) == 1]
-    if len(written) == len(cells) or (cells[adjacent] == cells[adjacent - 1]).any():
-        return cells
-    return cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
+    return block.columns[at] if label and names_remarks(label) else block.distinct(at)[1]
 
 
 def _values(block: Block, at: int, name: str, spelling: Callable[[str], str]) -> pd.Index:
     """A key's values: numbers if all are, and else text in that ``spelling``."""
-    codes, cells = pd.factorize(carried_down(block.columns[at]))
+    codes, cells = block.distinct(at)
     texts = [spelling(str(cell)) for cell in cells.tolist()]
-    if "" in texts or codes.min() < 0:
-        row = (codes == (texts.index("") if "" in texts else -1)).argmax()
+    if (empty := (cells == "") | pd.isna(cells)).any():
+        row = empty[codes].argmax()
         raise LifeTableError(
             f"{block.where(int(row), at, name)} is empty, but {show(name)} is a key. Fill it in."
         )

@@ -16,7 +16,7 @@ from mdpandas._numerics.arrays import Ints
 
 from .choices import Choices
 from .headings import Heading, Keys
-from .keys import carried_down, combined
+from .keys import combined
 from .layout import Layout
 from .symbols import SYMBOLS, UNSCALED, column_names, decoded, split_unit
 from .values import read_values, with_units
@@ -124,7 +124,7 @@ def _distinct_rows(layout: Layout) -> tuple[pd.MultiIndex, Ints]:
 
 def _measure_codes(layout: Layout) -> tuple[Ints, list[str]]:
     assert layout.measure is not None
-    codes, cells = pd.factorize(carried_down(layout.block.columns[layout.measure]))
+    codes, cells = layout.block.distinct(layout.measure)
     return codes, [text_of(cell) for cell in cells]
 
 

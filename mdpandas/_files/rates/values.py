@@ -33,7 +33,7 @@ def decimal_mark(layouts: Sequence[Layout], given: str | None, delimiter: str | 
     for layout in layouts:
         for at in (*layout.headings, layout.block.age):
             cells, needed = layout.block.columns[at], at in layout.headings
-            if cells.dtype == object:
+            if cells.dtype == object and decimal.votes.total() < SAMPLE_ROWS:
                 decimal.see(map(unflagged, cells[:SAMPLE_ROWS]), needed=needed)
                 if not decimal.votes:
                     decimal.see(map(unflagged, pd.unique(cells[SAMPLE_ROWS:])), needed=needed)
