@@ -29,6 +29,7 @@ nav:
       - scale.md
   - In and out:
       - files.md
+      - census-files.md
       - command-line.md
       - pictures.md
   - Reference:

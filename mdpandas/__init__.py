@@ -6,6 +6,9 @@ Importing this package registers the ``DataFrame.lifetable`` accessor.
 import importlib as _importlib
 import typing as _typing
 
+from . import _interruption  # noqa: F401 (first, so that it covers the other imports)
+
+# isort: split
 from mdpandas._inputs.errors import LifeTableError, LifeTableWarning
 
 from . import _registration  # noqa: F401

@@ -7,15 +7,27 @@ import pandas as pd
 
 from mdpandas import laws, lifetable
 
+from .flags import Parser
+
+EXAMPLES = """\
+  mdpandas example
+  mdpandas example -o service_table.xlsx
+"""
+
 _INTEREST = 0.04
-_CAPTION = (
-    "A synthetic pension plan: 100,000 members at 50, who leave by death, withdrawal or ill\n"
-    "health, and retire at 65. Commutation columns are at 4%. For a file of your own, try:\n"
-    "mdpandas table FILE --from dependent --interest 0.04\n"
-)
+_CAPTION = """\
+A synthetic pension plan: 100,000 members at 50, who retire at 65; interest 4%.
+These are {shown} of {all} columns. For all of them, add -o FILE or a pipe.
+For a file of your own, try: mdpandas table FILE --from dependent --interest 4%
+"""
+_ON_A_SCREEN = [
+    *("lx", "dx_death", "dx_withdrawal", "dx_ill_health", "dx_retirement", "ex"),
+    *("Dx", "Nx", "Mx_death", "Mx_withdrawal", "Mx_retirement"),
+]
+"""Two blocks, which with the caption fit 80 columns by 40 lines."""
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     """The example takes no arguments of its own."""
 
 
@@ -30,6 +42,8 @@ def run(args: argparse.Namespace) -> pd.DataFrame:
         "retirement": "retirement",
     }
     table = lifetable(basis).from_forces(causes, timing={"retirement": "end"})
-    if sys.stdout.isatty() and not args.output:
-        print(_CAPTION, file=sys.stderr)
-    return lifetable(table).commutation(_INTEREST)
+    table = lifetable(table).commutation(_INTEREST)
+    if args.output or not sys.stdout.isatty():
+        return table
+    print(_CAPTION.format(shown=len(_ON_A_SCREEN), all=table.shape[1]), file=sys.stderr)
+    return table[_ON_A_SCREEN]

@@ -1,42 +1,80 @@
-"""Errors and warnings in the command line's own terms."""
+"""Errors and warnings on standard error.
 
-import argparse
+A message is printed exactly as Python gives it, so a user's own text in it is never altered. It
+names an argument as ``name=value``, and the flag for each such argument is listed below it.
+"""
+
+import ast
 import re
+import shlex
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
 
-_ARGUMENT = re.compile(r"\b([a-z_]+)=(True|False|'[^']*'|[\d./]*\d|)")
-_METHOD = re.compile(r"\bfrom_([a-z]+)(?:_rates)?\(\)")
-_FLAGS = {"i": "interest"}
-_ADVICE = {
-    r"divide it first": "pass unit=100 or unit=1000",
-    r", as labels or as a mapping to .*": "; or, for survivors alone, use from_counts().",
-    r", or name them yourself with a mapping in causes=": " with causes=, or rename one",
-    r"Make such columns a key, as in .*; or choose": "Choose",
-    r"Fill such ages with graduate\(\), keep": "Keep",
-}
-"""Advice that only Python can follow, and what to do instead."""
+from .flags import Parser
+
+_VALUE = r"""\{[^{}]*\}|\[[^][]*\]|'[^']*'|"[^"]*"|[\w./+-]*\w|"""
+_ARGUMENT = re.compile(rf"\b([a-z_]+)=({_VALUE})")
+_INDENT = "  "
 
 
-def say(kind: str, message: object, parser: argparse.ArgumentParser) -> None:
-    """Print a message to standard error, with the command's flags for Python's arguments."""
-    flags = set(re.findall(r"--[a-z-]+", parser.format_help()))
-
-    def as_flag(found: re.Match[str]) -> str:
-        name, value = found.groups()
-        name = _FLAGS.get(name, name).replace("_", "-")
-        flag = f"--no-{name}" if value == "False" else f"--{name}"
-        if flag not in flags:
-            return found[0]
-        return flag if value in ("True", "False", "") else f"{flag} {value}"
-
-    text = str(message)
-    for advice, instead in _ADVICE.items():
-        text = re.sub(advice, instead, text)
-    text = _METHOD.sub(r"--from \1", _ARGUMENT.sub(as_flag, text))
-    text = f"mdpandas: {kind}: {text}"
+def say(kind: str, message: object, parser: Parser) -> None:
+    """Print a message, and how to write the arguments that it names as this command's flags."""
+    text = f"mdpandas: {kind}: {message}"
+    flags = dict(_flags_for(str(message), parser))
     if sys.stderr.isatty():
         width = shutil.get_terminal_size().columns
-        text = textwrap.fill(text, width, subsequent_indent="  ", break_on_hyphens=False)
-    print(text, file=sys.stderr)
+        text = textwrap.fill(text, width, subsequent_indent=_INDENT, break_on_hyphens=False)
+    lines = [f"{_INDENT * 2}{flag}  (for {python})" for flag, python in flags.items()]
+    heading = [f"{_INDENT}On the command line:"] if lines else []
+    print(text, *heading, *lines, sep="\n", file=sys.stderr)
+
+
+def _flags_for(message: str, parser: Parser) -> Iterator[tuple[str, str]]:
+    """Each flag that the message calls for, with the message's words for it."""
+    for name, value in _ARGUMENT.findall(message):
+        if name in parser.flags and (flag := _as_flag(parser, name, value)):
+            yield flag, f"{name}={value}"
+    for method, flag in parser.calls.items():
+        if f"{method}(" in message:
+            yield flag, f"{method}()"
+
+
+def _as_flag(parser: Parser, name: str, written: str) -> str | None:
+    """The flag that gives an argument the value ``written`` in Python; None if there is none."""
+    action = parser.flags[name]
+    flag = action.option_strings[0]
+    if written == "False":
+        negation = f"--no-{flag.removeprefix('--')}"
+        return negation if negation in parser.spellings else None
+    if written == "True" or action.nargs == 0:
+        return flag
+    value = _typed(written)
+    return f"{flag} {shlex.quote(value) if value else action.metavar}"
+
+
+def _typed(written: str) -> str:
+    """A value as a flag takes it: ``{'lapse': 'end'}`` is ``lapse=end``. Empty if it has none."""
+    try:
+        return _spelled(ast.parse(written, mode="eval").body)
+    except (SyntaxError, ValueError):
+        return ""
+
+
+def _spelled(node: ast.expr | None) -> str:
+    match node:
+        case ast.Dict(keys, values):
+            pairs = zip(keys, values, strict=True)
+            return ",".join(f"{_spelled(key)}={_spelled(value)}" for key, value in pairs)
+        case ast.List(items):
+            return ",".join(map(_spelled, items))
+        case ast.Constant(None):
+            return "none"
+        case ast.Constant(value) if value is not ...:
+            return str(value)
+        case ast.Attribute(attr=law):
+            return law.lower()
+        case ast.BinOp() | ast.UnaryOp():
+            return ast.unparse(node).replace(" ", "")
+    raise ValueError("not a value")

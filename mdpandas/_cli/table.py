@@ -1,135 +1,249 @@
 """Build a table from a file of rates."""
 
 import argparse
-import inspect
+from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from mdpandas import LifeTableAccessor, lifetable
+from mdpandas import laws, lifetable
 from mdpandas._files.output import require_writable, whole_file
-from mdpandas._files.rates.published import ends_in_finite_rows, with_ax
 from mdpandas._files.rates.reader import read_rates
-from mdpandas._files.rates.symbols import SYMBOLS, cause_column
-from mdpandas._inputs.causes import cause_name
 from mdpandas._inputs.errors import LifeTableError, listing, optional, show
 
-from .flags import add_file, names, number, reading_options
-
-_METHODS = {
-    "forces": "from_forces",
-    "associated": "from_associated",
-    "conditional": "from_conditional",
-    "dependent": "from_dependent",
-    "counts": "from_counts",
-    "central": "from_central_rates",
-    "experience": "from_experience",
-}
-_COLUMN_OPTIONS = ("ax", "lx", "exposure")
-_FORCE_OPTIONS = ("h", "scheme", "accelerate", "interpolation", "timing")
-_OPTIONS = (
-    *_COLUMN_OPTIONS,
-    *_FORCE_OPTIONS,
-    "radix",
-    "close",
-    "assumption",
-    "per",
-    "cumulative",
-    "infant",
+from . import building
+from .flags import (
+    Parser,
+    add_file,
+    names,
+    number,
+    numbers,
+    one_or_pairs,
+    output_path,
+    pairs,
+    reading_options,
 )
+
+EXAMPLES = """\
+  A published life table, with commutation columns:
+    mdpandas table life_table.xlsx --from dependent --interest 4% -o table.xlsx
+
+  A service table from single-decrement rates:
+    mdpandas table basis.csv --from associated --timing retirement=end
+
+  National tables, continued past their last age by a law:
+    mdpandas table deaths.csv --from experience --by sex --close kannisto
+
+  Life expectancy in small areas, with 95% intervals:
+    mdpandas table areas.csv --from experience --by area --ax udd --cap \\
+        --errors skip --life-expectancy
+"""
+
 _PICTURES = (".png", ".svg", ".pdf")
+_LAWS = {name.lower(): getattr(laws, name) for name in laws.__all__ if name != "Law"}
+_FOR_A_TABLE = ("interest", "spelled_out", "plot")
+_READING = ("age", "by", "unit", "missing", "table", "names", "across", "select")
 
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+def add_arguments(parser: Parser) -> None:
     """Add the flags of ``mdpandas table``."""
-    add = parser.add_argument
+    parser.usage = "%(prog)s FILE --from KIND [options]"
+    parser.calls = {method: f"--from {kind}" for kind, method in building.METHODS.items()}
+    _add_table(parser)
+    _add_method(parser)
+    _add_multistate(parser)
+    add = add_file(parser)
+    add("--table", type=int, metavar="N", help="which of several tables, counted from 1")
+    add("--unit", type=number, metavar="N", help="what the rates are per, such as 1000")
+    add("--missing", type=number, metavar="N", help="what empty cells stand for (default: refuse)")
+    add("--names", type=names, metavar="A,B", help="the headings of a file that has none")
+    add("--across", metavar="LEVEL", help="what the headings are, such as duration")
+    add("--select", metavar="attained|issue", help="which ages a select table's rows are")
+
+
+def _add_table(parser: Parser) -> None:
+    add = parser.group("the table", *building.every_method())
     add(
         "--from",
         dest="kind",
         required=True,
-        choices=_METHODS,
+        choices=building.METHODS,
         metavar="KIND",
         help="what the file holds: forces (at exact ages), associated (single-decrement q), "
         "conditional, dependent (a table's own q), counts (lx and exits), central (m) or "
         "experience (exposure and exits)",
     )
-    add("--causes", type=names, metavar="A,B", help="the columns that are causes")
-    add("--age", metavar="LABEL", help="the column of ages")
+    add(
+        "--causes",
+        stands_for="transitions",
+        type=names,
+        metavar="A,B",
+        help="the columns that are causes (default: all that hold rates)",
+    )
+    add("--age", metavar="LABEL", help="the column of ages (default: the one named so)")
     add("--by", type=names, metavar="A,B", help="columns that tell tables apart")
-    add("--close", action=argparse.BooleanOptionalAction, help="make the last row open")
+    add(
+        "--close",
+        type=_closing,
+        nargs="?",
+        const=True,
+        metavar="LAW",
+        help=f"make the last row open; or continue the table by a law: {', '.join(_LAWS)} "
+        "(default: open only if its age is labelled so)",
+    )
+    add("--no-close", dest="close", action="store_const", const=False, help="keep that row finite")
+    add("--errors", metavar="raise|skip|report", help="for tables that cannot be built")
     add(
         "--interest",
+        stands_for="i",
         type=_rates,
         metavar="I",
         help="add commutation columns, as in 0.04 or 3%%,4%%",
     )
     add("--temporary", action="store_true", help="the sums are meant to stop at the table's end")
     add("--spelled-out", action="store_true", help="name the columns in words, as for SQL")
-    add("--plot", type=Path, metavar="FILE", help="also save a picture: .png, .svg or .pdf")
+    add("--plot", type=output_path, metavar="FILE", help="also save a .png, .svg or .pdf picture")
+    add(
+        "--life-expectancy",
+        action="store_true",
+        help="from experience, give ex with its standard error and interval, in place of the table",
+    )
+    add("--level", type=number, metavar="P", help="the confidence level of that interval")
 
-    add = parser.add_argument_group("the method (as in the from_* methods)").add_argument
+
+def _add_method(parser: Parser) -> None:
+    add = parser.group("the method (as in the from_* methods)", *building.every_method())
     add("--radix", type=number, metavar="LIVES", help="lives at the first age")
-    add("--h", type=number, metavar="STEP", help="step of the recursion for forces, such as 1/8")
+    add(
+        "--h",
+        type=number,
+        metavar="STEP",
+        help="step of the recursion for forces, such as 1/8 (default: integrate exactly)",
+    )
     add("--scheme", metavar="A|B|C", type=str.upper, help="with --h")
     add("--accelerate", metavar="1|2", type=int, help="with --h")
-    add("--interpolation", metavar="NAME", help="pchip, spline, linear, log or constant")
-    add("--assumption", metavar="NAME", help="udd, cfm or udd_single")
-    add("--timing", type=_timing, metavar="A=end", help="causes that act at a row's start or end")
-    add("--per", metavar="row|year", help="what a probability covers in a wide row")
+    add("--stepwise", **_SWITCH, help="with --accelerate: after each step, not once")
     add(
-        "--cumulative",
-        action="store_const",
-        const=True,
-        help="conditional rates run from the first age",
+        "--tol",
+        type=number,
+        metavar="ERROR",
+        help="the error allowed in probabilities, without --h",
     )
-    add("--ax", metavar="LABEL", help="mean years into the row at exit: a column or a number")
+    add(
+        "--interpolation",
+        type=one_or_pairs,
+        metavar="RULE",
+        help="of forces: pchip, spline, linear, log or constant; or by cause, as in "
+        "retirement=constant (default: pchip, but constant in bands)",
+    )
+    add("--assumption", metavar="NAME", help="udd, cfm or udd_single")
+    add("--timing", type=pairs, metavar="A=end", help="causes that act at a row's start or end")
+    add("--per", metavar="row|year", help="what a probability covers in a wide row")
+    add("--cumulative", **_SWITCH, help="conditional rates run from the first age")
+    add(
+        "--ax",
+        type=_number_or_text,
+        metavar="AX",
+        help="mean years into the row at exit: a column, a number, udd or cfm (default: the "
+        "file's own, if it has any)",
+    )
+    add("--cap", **_SWITCH, help="a q that would pass 1 is 1, as in Chiang's method")
     add("--infant", metavar="SEX", help="Andreev and Kingkade's ax for the first year of life")
     add("--lx", metavar="LABEL", help="the column of survivors")
     add("--exposure", metavar="LABEL", help="the column of exposure")
 
-    add = add_file(parser).add_argument
-    add("--table", type=int, metavar="N", help="which of several tables, counted from 1")
-    add("--unit", type=number, metavar="N", help="what the rates are per, such as 1000")
-    add("--missing", type=number, metavar="N", help="what empty cells stand for, such as 0")
+
+def _add_multistate(parser: Parser) -> None:
+    add = parser.group("multi-state tables", *building.every_method())
+    add(
+        "--multistate",
+        action=argparse.BooleanOptionalAction,
+        help="columns such as healthy->sick are moves between states (default: only for the "
+        "result of study --state)",
+    )
+    add(
+        "--start",
+        type=_start,
+        metavar="STATE",
+        help="where the cohort starts, or shares such as healthy=0.9,sick=0.1 (default: the first)",
+    )
+    add("--method", metavar="exponential|linear", help="how rates give probabilities")
+    add("--years", metavar="linear|cubic", help="the years lived, with --method linear")
+    add("--unexposed", metavar="nearest|zero", help="the rates of a state without exposure")
+
+
+_SWITCH: dict[str, Any] = {"action": "store_const", "const": True}
+"""A flag that is None unless it is given, and so is passed only to a method that takes it."""
 
 
 def run(args: argparse.Namespace) -> pd.DataFrame:
     """The table, with commutation columns if there is a rate of interest."""
+    if args.life_expectancy and (flags := [name for name in _FOR_A_TABLE if getattr(args, name)]):
+        flag = args.parser.flags[flags[0]].option_strings[0]
+        raise LifeTableError(f"--life-expectancy gives no table, so leave out {flag}.")
     if args.plot:
         _require_picture(args.plot, args.file)
-    options = _options(args)
-    columns = [options[name] for name in _COLUMN_OPTIONS if _is_label(options.get(name))]
     frame = read_rates(
         args.file,
-        causes=args.causes and args.causes + columns,
-        age=args.age,
-        by=args.by,
-        unit=args.unit,
-        missing=args.missing,
-        table=args.table,
+        causes=args.causes and args.causes + building.other_columns(args),
+        **{name: getattr(args, name) for name in _READING if getattr(args, name) is not None},
         **reading_options(args),
     )
-    table = _build(frame, args, options)
-    result = table
-    if args.interest:
-        rates = args.interest if len(args.interest) > 1 else args.interest[0]
-        result = lifetable(table).commutation(rates, temporary=args.temporary)
+    multistate = building.is_multistate(frame, args)
+    table = result = building.build(frame, args, multistate=multistate)
+    if args.errors == "report":
+        return table
+    if args.interest is not None:
+        result = _accessor(table, multistate).commutation(args.interest, temporary=args.temporary)
     if args.plot:
-        _save_picture(table, args.plot)
-    return lifetable(result).spelled_out() if args.spelled_out else result
+        _save_picture(table, args.plot, multistate)
+    return _accessor(result, multistate).spelled_out() if args.spelled_out else result
 
 
-def _rates(text: str) -> list[float]:
-    rates = [number(rate) for rate in names(text)]
-    if len(rates) > 1 and "0," in text[:2] and "." not in text:
+def _accessor(table: pd.DataFrame, multistate: bool) -> Any:
+    return lifetable(table).multistate if multistate else lifetable(table)
+
+
+def _closing(text: str) -> Any:
+    """What follows ``--close``: nothing, ``LAW``, or ``CAUSE=LAW,...``."""
+    if not text:
+        return True
+    if not _names_laws(text):
+        raise argparse.ArgumentTypeError(f"the laws are {', '.join(_LAWS)}")
+    return {cause: _law(law) for cause, law in pairs(text).items()} if "=" in text else _law(text)
+
+
+def with_close_settled(arguments: Sequence[str]) -> list[str]:
+    """The arguments, with ``--close`` kept from taking a word that is no law, such as the file."""
+    return [
+        "--close=" if word == "--close" and not _names_laws(following) else word
+        for word, following in pairwise([*arguments, ""])
+    ]
+
+
+def _names_laws(text: str) -> bool:
+    return all(_law(each.rpartition("=")[2]) for each in text.split(","))
+
+
+def _law(name: str) -> Any:
+    return _LAWS.get("".join(filter(str.isalpha, name.lower())))
+
+
+def _rates(text: str) -> float | list[float]:
+    if text.startswith("0,") and "." not in text:
         raise argparse.ArgumentTypeError(f"write {text} with a decimal point")
-    return rates
+    return numbers(text)
 
 
-def _timing(text: str) -> dict[str, str]:
-    pairs = (name.partition("=") for name in names(text))
-    return {cause.strip(): when.strip() for cause, _, when in pairs}
+def _number_or_text(text: str) -> float | str:
+    return float(text) if text.replace(".", "", 1).isdecimal() else text
+
+
+def _start(text: str) -> str | dict[str, float]:
+    return {state: number(share) for state, share in pairs(text).items()} if "=" in text else text
 
 
 def _require_picture(path: Path, source: Path) -> None:
@@ -142,58 +256,11 @@ def _require_picture(path: Path, source: Path) -> None:
     optional("matplotlib", "plot")
 
 
-def _save_picture(table: pd.DataFrame, path: Path) -> None:
+def _save_picture(table: pd.DataFrame, path: Path, multistate: bool) -> None:
     from mdpandas._plots import overview  # only a picture needs matplotlib
 
+    figure = (
+        np.ravel(lifetable(table).multistate.plot())[0].figure if multistate else overview(table)
+    )
     with whole_file(path) as scratch:
-        overview(table).savefig(scratch)
-
-
-def _takes(kind: str, option: str) -> bool:
-    return option in inspect.signature(getattr(LifeTableAccessor, _METHODS[kind])).parameters
-
-
-def _options(args: argparse.Namespace) -> dict[str, Any]:
-    """The method's arguments that were given as flags."""
-    options = {name: getattr(args, name) for name in _OPTIONS if getattr(args, name) is not None}
-    for name in options:
-        if not _takes(args.kind, name):
-            kinds = " or ".join(kind for kind in _METHODS if _takes(kind, name))
-            raise LifeTableError(
-                f"--{name} does not apply to {args.kind}. It is for --from {kinds}."
-            )
-    if options.get("ax", "").replace(".", "", 1).isdecimal():
-        options["ax"] = float(options["ax"])
-    return options
-
-
-def _is_label(option: object) -> bool:
-    return isinstance(option, str) and option != "cfm"
-
-
-def _build(frame: pd.DataFrame, args: argparse.Namespace, options: dict[str, Any]) -> pd.DataFrame:
-    labels, kind = list(frame.columns), args.kind
-    causes = args.causes and [cause_column(cause, labels) for cause in args.causes]
-    options = {
-        name: cause_column(value, labels) if name in _COLUMN_OPTIONS and _is_label(value) else value
-        for name, value in options.items()
-    }
-    if "timing" in options:
-        timing = options["timing"].items()
-        options["timing"] = {cause_name(cause_column(c, labels)): when for c, when in timing}
-    if kind in ("associated", "conditional") and "ax" in frame and set(labels) <= set(SYMBOLS):
-        # With one cause these are the table's own rates, and so its own timing can be kept.
-        kind = "dependent" if all(_takes("dependent", name) for name in options) else kind
-    if _takes(kind, "ax") and not {"ax", "assumption", "infant"} & set(options):
-        frame = with_ax(frame, close=True) if args.close and kind != "central" else frame
-        options = _own_timing(frame, causes) | options
-    age = frame.index.names[-1] if args.age else None
-    table: pd.DataFrame = getattr(lifetable(frame), _METHODS[kind])(causes, age=age, **options)
-    return table
-
-
-def _own_timing(frame: pd.DataFrame, causes: list[str] | None) -> dict[str, Any]:
-    """The arguments that keep what a finished table says of its exits and of its last row."""
-    timed = [cause_name(label) for label in causes or frame.columns]
-    ax = "ax" if "ax" in frame else {c: f"ax_{c}" for c in timed if f"ax_{c}" in frame}
-    return {"ax": ax, "close": False if ends_in_finite_rows(frame) else None} if ax else {}
+        figure.savefig(scratch)

@@ -1,12 +1,16 @@
 """The command line as a whole."""
 
+import shlex
+import signal
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
 
+from mdpandas._cli import _parser, example, main, study, table
 from mdpandas._cli.display import readable
+from mdpandas._files import output
 
 WITHOUT_EXTRAS = """
 import runpy, sys
@@ -50,3 +54,75 @@ def test_a_terminal_gets_rounded_columns_that_fit():
 
 def test_a_terminal_is_told_when_rows_are_left_out():
     assert "50 of 1,000 rows" in readable(pd.DataFrame({"qx": [0.1] * 1000}), 80)
+
+
+def test_the_example_fits_a_small_terminal(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "80")
+    assert main(["example"]) == 0
+    lines = "".join(capsys.readouterr()).splitlines()
+    assert len(lines) <= 40 - 2  # the command, and the next prompt
+    assert max(map(len, lines)) <= 80
+
+
+def test_help_shows_defaults_and_examples(capsys):
+    for command, default in [("table", "(default: 100000)"), ("study", "(default: last)")]:
+        with pytest.raises(SystemExit, match="0"):
+            main([command, "--help"])
+        text = " ".join(capsys.readouterr().out.split())
+        assert default in text
+        assert f"mdpandas {command} " in text.partition("examples:")[2]
+
+
+@pytest.mark.parametrize("module", [example, study, table])
+def test_the_examples_in_the_help_are_valid_commands(module):
+    lines = module.EXAMPLES.replace("\\\n", "").replace("|", "\n").splitlines()
+    commands = [shlex.split(line)[1:] for line in lines if line.split()[:1] == ["mdpandas"]]
+    assert len([_parser().parse_args(command) for command in commands]) > 1
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "study a --entry a --cause c",
+        "table a --from forces --close=perks",
+        "table a --from forces --timing end",
+        "table a --from forces --interest 0,04",
+        "table a --from forces --radix 1e999999999999x",
+    ],
+)
+def test_a_malformed_flag_exits_with_2(command):
+    with pytest.raises(SystemExit, match="2"):
+        main(command.split())
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_leaves_no_traceback_and_no_file(tmp_path, capsys, monkeypatch, number):
+    def write(frame, path):
+        path.write_text("half")
+        try:
+            signal.raise_signal(number)
+        except KeyboardInterrupt:
+            raise SystemError("as a library may turn it") from None
+
+    monkeypatch.setitem(output._WRITERS, ".csv", write)
+    before = signal.getsignal(number)
+    assert main(["example", "-o", str(tmp_path / "out.csv")]) == 128 + number
+    assert (capsys.readouterr().err, list(tmp_path.iterdir())) == ("", [])
+    assert signal.getsignal(number) is before
+
+
+@pytest.mark.parametrize(
+    ("arguments", "quiet"),
+    [(["-m", "mdpandas", "example"], True), (["-c", "import mdpandas"], False)],
+)
+def test_ctrl_c_while_pandas_loads_is_quiet_only_for_the_command(tmp_path, arguments, quiet):
+    (tmp_path / "pandas.py").write_text("import signal; signal.raise_signal(signal.SIGINT)")
+    done = subprocess.run(
+        [sys.executable, *arguments],
+        cwd=tmp_path,
+        capture_output=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    assert done.returncode == -signal.SIGINT
+    assert (done.stderr == b"") == quiet

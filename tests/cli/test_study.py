@@ -1,4 +1,5 @@
 import io
+import math
 import sys
 from functools import partial
 
@@ -7,6 +8,7 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from mdpandas._cli import main, study
+from mdpandas._numerics import progress
 
 from ..experience.censuses import ROLES, random_census
 
@@ -125,6 +127,57 @@ def test_faults_are_counted_over_the_whole_file_and_named_by_line(census, tmp_pa
 
 def test_a_terminal_sees_the_progress(census, tmp_path, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setattr(progress, "_DELAY", 0)
     assert main(["study", saved(census, tmp_path / "census.parquet"), *FLAGS]) == 0
     bars = capsys.readouterr().err.split("\r")
-    assert (bars[0][-3:], bars[-3][-6:], bars[-2].strip()) == (" 0%", "] 100%", "")
+    assert "Records:   0%" in bars[1]
+    assert not bars[-2].strip()
+
+
+def test_lapses_on_anniversaries_go_from_dated_records_to_their_rate(tmp_path, printed, capsys):
+    lapses = "2020-03-01,2021-03-01,lapse\n" * 60
+    (tmp_path / "c.csv").write_text("entry,exit,cause\n" + lapses + "2020-03-01,,\n" * 40)
+    command = ["study", tmp_path / "c.csv", *FLAGS, "--end", "2022-06-30", "--whole-years"]
+    assert main(list(map(str, command))) == 0
+    assert "--timing lapse=end" in capsys.readouterr().err
+    printed(*command, "--timing", "lapse=none")
+    printed(*command, "--timing", "lapse=end", "-o", tmp_path / "s.csv")
+    table = printed("table", tmp_path / "s.csv", "--from", "experience")
+    assert table["qx_lapse"].tolist() == pytest.approx([0.6, 0])
+
+
+def test_time_observed_may_stand_for_the_exit(tmp_path, printed):
+    (tmp_path / "c.csv").write_text("age,term,cause\n60,3652.5,death\n60,7305,\n")
+    flags = "--entry age --length term --unit days --cause cause --step 10"
+    found = printed("study", tmp_path / "c.csv", *flags.split())
+    assert (found["exposure"].tolist(), found["death"].sum()) == ([20, 10], 1)
+
+
+def test_a_persons_records_are_compared_across_the_pieces(tmp_path, printed, refused):
+    rows = "id,entry,exit,cause\n" + "".join(f"{k},40,42,\n" for k in range(40))
+    command = ["study", tmp_path / "c.csv", *FLAGS, "--id", "id"]
+    (tmp_path / "c.csv").write_text(rows + "007,41,43,\n")
+    assert printed(*command)["exposure"].sum() == 82
+    (tmp_path / "c.csv").write_text(rows + "7,41,43,\n")
+    assert "an earlier record of the same 'id'" in refused(*command)
+
+
+SPELLS = "state,entry,exit,cause\nwell,60,60.5,sick\nsick,60.5,60.75,dead\nwell,60,61,\n"
+
+
+def test_spells_may_be_studied_in_bands(tmp_path, printed):
+    (tmp_path / "c.csv").write_text(SPELLS)
+    flags = "--state state --axis spell --step 0,1/4,1"
+    found = printed("study", tmp_path / "c.csv", *FLAGS, *flags.split())
+    assert found["exposure_well"].tolist()[:2] == [0.5, 1]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".parquet"])
+def test_a_study_of_states_becomes_a_multistate_table(tmp_path, printed, suffix):
+    (tmp_path / "c.csv").write_text(SPELLS)
+    out = tmp_path / f"s{suffix}"
+    printed("study", tmp_path / "c.csv", *FLAGS, "--state", "state", "-o", out)
+    table = printed("table", out, "--from", "experience", "--start", "sick").set_index("state")
+    assert table["lx"]["sick"] == 100_000
+    assert table["px_well"]["well"] == pytest.approx(math.exp(-1 / 1.5))
+    assert table["px_sick"]["sick"] == pytest.approx(math.exp(-1 / 0.25))

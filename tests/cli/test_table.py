@@ -101,6 +101,9 @@ def test_a_warning_goes_to_standard_error_and_names_flags(capsys, tmp_path):
         (["--by", "sex"], "no column 'sex'"),
         (["--age", "years"], "--age"),
         (["--h", "1/8"], "It is for --from forces"),
+        (["--years", "cubic"], "It is for --from central or experience --multistate."),
+        (["--life-expectancy"], "is for --from experience"),
+        (["--life-expectancy", "--interest", "1%"], "leave out --interest"),
         (["--interest", "-2"], "--interest"),
         (["-o", "out.doc"], "'.csv'"),
         (["-o", "absent/out.csv"], "no folder"),
@@ -130,17 +133,77 @@ def test_a_table_that_ends_within_its_last_year_is_not_opened(printed, tmp_path)
     assert (table["Nx"] / table["Dx"]).tolist() == [1.5, 1]
 
 
+def test_close_may_come_before_the_file(printed, rates):
+    assert printed("table", "--close", rates, "--from", "forces")["n"].tolist() == [1, math.inf]
+    assert printed("table", "--no-close", rates, "--from", "forces")["n"].tolist() == [1, 1]
+
+
 @pytest.mark.parametrize(
-    ("content", "kind", "advice"),
-    [
-        ("age,death\n60,1.5\n61,1.6", "dependent", "--unit 100"),
-        ("age,lx\n60,100\n61,50", "dependent", "--from counts"),
-        ("age,death,q_death\n60,.1,.1\n61,.1,.1", "dependent", "or rename one"),
-        ("age,death,total\n60,.1,.3\n61,.1,.3", "dependent", "cause. Choose columns with --causes"),
-        ("age,exposure,death\n60,9,1\n61,0,0\n62,9,1", "experience", "it. Keep a run of ages"),
-    ],
+    "close", ["--close Gompertz", "--close=gompertz", "--close DEATH=gompertz"]
 )
-def test_advice_is_such_as_a_terminal_can_follow(tmp_path, refused, content, kind, advice):
-    path = tmp_path / "rates.csv"
-    path.write_text(content)
-    assert advice in refused("table", path, "--from", kind)
+def test_a_law_continues_the_table(printed, tmp_path, close):
+    rows = "".join(f"{age},{2e-5 * 1.1**age}\n" for age in range(60, 91))
+    (tmp_path / "t.csv").write_text("age,death\n" + rows)
+    flags = f"--from forces --interpolation death=log {close}"
+    table = printed("table", tmp_path / "t.csv", *flags.split()).set_index("age")
+    exact = math.exp(-2e-5 * 1.1**100 * 0.1 / math.log(1.1))
+    assert table["px"][100] == pytest.approx(exact, rel=1e-4)
+
+
+def test_each_cause_may_have_its_own_interpolation(printed, tmp_path):
+    (tmp_path / "t.csv").write_text("age,Death,Retirement\n59,0.1,0\n60,0.3,0.5\n")
+    flags = "--from forces --interpolation Retirement=constant,death=linear"
+    assert printed("table", tmp_path / "t.csv", *flags.split())["px"][0] == pytest.approx(
+        math.exp(-0.2)
+    )
+
+
+AREAS = "area,age,exposure,death\na,0,100,10\na,1+,100,25\nb,0,0,0\nb,1+,100,25\n"
+
+
+def test_tables_that_cannot_be_built_are_skipped_or_listed(printed, capsys, tmp_path):
+    (tmp_path / "t.csv").write_text(AREAS)
+    command = ["table", str(tmp_path / "t.csv"), "--from", "experience", "--interest", "0"]
+    assert printed(*command, "--errors", "report")["area"].tolist() == ["b"]
+    assert main([*command, "--errors", "skip"]) == 0
+    out, err = capsys.readouterr()
+    assert set(pd.read_csv(io.StringIO(out))["area"]) == {"a"}
+    assert "--errors report" in err
+
+
+def test_chiangs_method_caps_a_probability(printed, tmp_path):
+    (tmp_path / "t.csv").write_text("age,mx\n0,0.5\n1,3\n")
+    table = printed("table", tmp_path / "t.csv", "--from", "central", "--ax", "udd", "--cap")
+    assert table["qx"].tolist() == [0.4, 1]
+
+
+def test_life_expectancy_comes_with_its_interval(printed, tmp_path):
+    (tmp_path / "t.csv").write_text(AREAS.partition("b,")[0])
+    flags = "--from experience --life-expectancy --level 90%"
+    last = printed("table", tmp_path / "t.csv", *flags.split()).iloc[-1]
+    # In an open row ex is 1/m, and its standard error is that over the root of the deaths.
+    assert last[["ex", "se", "upper"]].tolist() == pytest.approx([4, 0.8, 4 + 1.6448536 * 0.8])
+
+
+def test_a_file_without_headings_takes_names(printed, tmp_path):
+    (tmp_path / "t.csv").write_text("60,0.25\n61,0.5\n")
+    table = printed("table", tmp_path / "t.csv", "--from", "dependent", "--names", "age,qx")
+    assert table["qx"].tolist() == [0.25, 0.5]
+
+
+def test_headings_may_be_any_level(printed, tmp_path):
+    (tmp_path / "t.csv").write_text("age,A,B\n60,0.25,0.5\n61,1,1\n")
+    table = printed("table", tmp_path / "t.csv", "--from", "dependent", "--across", "plan")
+    assert table.query("age == 60").set_index("plan")["qx"].tolist() == [0.25, 0.5]
+
+
+def test_moves_between_states_are_not_silently_added_up(printed, capsys, tmp_path):
+    (tmp_path / "t.csv").write_text("age,well->sick,sick->dead\n60,0.1,0.2\n61,0.1,0.2\n")
+    command = ["table", str(tmp_path / "t.csv"), "--from", "forces"]
+    assert main(command) == 0
+    assert "--multistate" in capsys.readouterr().err
+    assert printed(*command, "--no-multistate")["px"][0] == pytest.approx(math.exp(-0.3))
+    extras = ["--plot", tmp_path / "a.svg", "--interest", "0", "--temporary"]
+    assert printed(*command, "--multistate")["px_well"][0] == pytest.approx(math.exp(-0.1))
+    assert "Dx_sick" in printed(*command, "--multistate", *extras)
+    assert (tmp_path / "a.svg").stat().st_size

@@ -2,6 +2,7 @@
 
 import datetime
 import gzip
+from contextlib import nullcontext
 
 import numpy as np
 import pandas as pd
@@ -181,13 +182,11 @@ def test_labels_in_two_letter_cases_are_one_label(saved):
         assert read_census(saved("id,why\n1,Death\n2,DEATH"))["why"].tolist() == ["Death"] * 2
 
 
-def test_progress_rises_to_the_whole_file(saved):
-    shares = []
-    list(
-        census_pieces(saved("id,entry\n" + "1,40\n" * 200_000), rows=50_000, progress=shares.append)
-    )
-    assert shares == sorted(shares)
-    assert shares[0] < shares[-1] == 1
+def test_progress_rises_to_the_whole_file(saved, monkeypatch):
+    path, amounts = saved("id,entry\n" + "1,40\n" * 200_000), []
+    monkeypatch.setattr(census, "progress_bar", lambda *_, **__: nullcontext(amounts.append))
+    list(census_pieces(path, rows=50_000))
+    assert 0 <= min(amounts) <= max(amounts) < sum(amounts) == pytest.approx(path.stat().st_size)
 
 
 def test_a_late_thousand_among_whole_numbers_is_not_guessed(saved, monkeypatch):

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from mdpandas._files.formats.dates import read_date, written_date
+from mdpandas._files.formats.dates import iso_days, read_date, written_date
 from mdpandas._files.formats.numbers import is_code, is_number, read_number
 from mdpandas._files.formats.sheet import Cell, is_missing, text_of, trimmed
 from mdpandas._inputs.errors import LifeTableError, show, warn
@@ -105,7 +105,9 @@ class Converter:
             return _whole(column.to_numpy())
         codes, cells = distinct_cells(column)
         if is_date:
-            days = self._each(self._day, codes, cells, column.index, _NOT_A_TIME)
+            days: Any = iso_days(cells)
+            if days is None:
+                days = self._each(self._day, codes, cells, column.index, _NOT_A_TIME)
             return np.array(days, "datetime64[D]").astype("datetime64[s]")[codes]
         if self.kind == "number":
             numbers = self._each(self._number, codes, cells, column.index, np.nan)

@@ -1,6 +1,8 @@
 """Reading a census: one row for each person or policy."""
 
-from collections.abc import Callable, Iterator, Sequence
+from __future__ import annotations
+
+from collections.abc import Generator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,10 +10,11 @@ import pandas as pd
 from mdpandas._files.formats.dates import DateOrder
 from mdpandas._files.formats.numbers import DECIMAL_MARKS, DecimalMark
 from mdpandas._files.formats.sheet import require_label
-from mdpandas._files.formats.source import FilePath, reading
+from mdpandas._files.formats.source import FilePath, reading, size_of
 from mdpandas._files.vocabulary import names_a_date
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, one_of, show
+from mdpandas._numerics.progress import progress_bar
 
 from .column_types import Converter, Kind, distinct_cells, guess_kind
 from .records import Records, open_records
@@ -37,9 +40,9 @@ def read_census(
 ) -> pd.DataFrame:
     r"""Read a file of people or policies, as it was saved, into a frame that ``exposure`` takes.
 
-    The file may be delimited or space-aligned text, an Excel workbook or Parquet. Titles, empty
-    lines, and totals and notes at the end are left out. Each column becomes dates, numbers or
-    text, by what most of its cells are.
+    The file may be delimited or space-aligned text, a workbook (.xlsx, .xlsb, .xls or .ods) or
+    Parquet, and may be compressed. Titles, empty lines, and totals and notes at the end are left
+    out. Each column becomes dates, numbers or text, by what most of its cells are.
 
     Parameters
     ----------
@@ -110,8 +113,8 @@ def census_pieces(
     *,
     columns: str | Sequence[str] | None = None,
     times: Sequence[str] = (),
+    lengths: Sequence[str] = (),
     rows: int = PIECE_ROWS,
-    progress: Callable[[float], None] | None = None,
     dates: str | Sequence[str] | None = None,
     text: str | Sequence[str] | None = None,
     dayfirst: bool | None = None,
@@ -121,11 +124,12 @@ def census_pieces(
     header: int | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
-) -> Iterator[pd.DataFrame]:
+) -> Generator[pd.DataFrame, None, None]:
     """`read_census` in pieces of up to ``rows`` records, with text as categories.
 
     ``times`` are the columns known to hold either dates or ages, whatever they are called.
-    ``progress`` is told the part of the file that has been read, after each piece is used.
+    ``lengths`` are known to hold no dates.
+    A progress bar moves on as each piece is used.
     """
     one_of("decimal", decimal, (None, *DECIMAL_MARKS))
     one_of("dayfirst", dayfirst, (None, True, False))
@@ -134,7 +138,9 @@ def census_pieces(
         wanted = _wanted(records.names, columns)
         given: dict[int, Kind] = dict.fromkeys(_positions(dates, records), "date")
         given |= dict.fromkeys(_positions(text, records), "text")
-        survey = _Survey(records, given, _positions(times, records), decimal, dayfirst)
+        dated = {at for at, name in enumerate(records.names) if names_a_date(name)}
+        dated = dated.union(_positions(times, records)).difference(_positions(lengths, records))
+        survey = _Survey(records, given, dated, decimal, dayfirst)
         survey.run(set(wanted.values()))
         mark, order = survey.decimal.mark(), survey.order.dayfirst()
         converters = {
@@ -152,11 +158,13 @@ def census_pieces(
         read = sorted(set(wanted.values()))
         kinds = {at: kind for at, kind in survey.kinds.items() if at in read}
         rows = min(rows, _PIECE_CELLS // len(read if records.typed else records.names))
-        for piece, done in records.pieces(read, rows, kinds, mark):
-            values = {label: converters[label](piece[at]) for label, at in wanted.items()}
-            yield pd.DataFrame(values, index=piece.index, copy=False)
-            if progress:
-                progress(done)
+        size, before = size_of(file), 0.0
+        with progress_bar(size, "B", title="Records") as advance:
+            for piece, done in records.pieces(read, rows, kinds, mark):
+                values = {label: converters[label](piece[at]) for label, at in wanted.items()}
+                yield pd.DataFrame(values, index=piece.index, copy=False)
+                advance((done - before) * size)
+                before = done
 
 
 class _Survey:
@@ -166,7 +174,7 @@ class _Survey:
         self,
         records: Records,
         given: dict[int, Kind],
-        times: list[int],
+        times: set[int],
         decimal: str | None,
         dayfirst: bool | None,
     ) -> None:
@@ -193,7 +201,7 @@ class _Survey:
 
     def _see(self, piece: pd.DataFrame, wanted: set[int]) -> None:
         for at in map(int, piece.columns):
-            time = at in self.times or names_a_date(self.records.names[at])
+            time = at in self.times
             kind = self.kinds.get(at) or guess_kind(piece[at], time=time, typed=self.records.typed)
             if kind:
                 self.kinds[at] = kind

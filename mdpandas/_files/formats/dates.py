@@ -4,9 +4,13 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from mdpandas._inputs.age_labels import plain
 from mdpandas._inputs.errors import LifeTableError, show
@@ -140,6 +144,15 @@ def read_date(
     except ValueError:
         order = f" with the {'day' if dayfirst else 'month'} first" if date.either_way else ""
         raise ValueError(f"is not a date{order}. Correct it") from None
+
+
+def iso_days(cells: list[Cell]) -> NDArray[np.datetime64] | None:
+    """The dates, all at once, if each cell is empty or a true date as ``2020-01-31``."""
+    if all(isinstance(cell, str) and (not cell or _ISO.fullmatch(cell)) for cell in cells):
+        with suppress(ValueError):
+            days = np.array(cells, "datetime64[D]")
+            return None if (days < np.datetime64(datetime.date.min)).any() else days
+    return None
 
 
 def _full_year(year: str, latest: int | None) -> int:

@@ -78,6 +78,7 @@ class DecimalMark:
                 continue
             if cell.isdigit():
                 hundreds |= len(cell) == len("999")
+            if "." not in cell and "," not in cell:
                 continue
             point, comma = (read_number(cell, mark) for mark in DECIMAL_MARKS)
             if (point is None) != (comma is None):

@@ -67,6 +67,11 @@ def format_of(path: Path) -> Format:
     return _FORMATS.get(magic, "text")
 
 
+def size_of(path: Path) -> int:
+    """The bytes in a file, or in a folder's files."""
+    return sum(file.stat().st_size for file in (path.rglob("*") if path.is_dir() else [path]))
+
+
 def first_bytes(path: Path, most: int) -> bytes:
     """Up to ``most`` unpacked bytes from the start of a file."""
     with path.open("rb") as stream:

@@ -22,7 +22,7 @@ _MOST_EMPTY_ROWS = 10
 def as_sheet(rows: Sequence[list[Any]], details: Details, book: Book, advance: Advance) -> Sheet:
     """The sheet whose values, from its first row and column on, are ``rows``."""
     width = len(rows[0]) if rows else 0
-    blanked = np.array([(-1, -1), *details.errors, *details.formulas]).max(axis=0) + 1
+    blanked = np.max([(-1, -1), *details.errors, *details.formulas], axis=0) + 1
     values = np.full(np.maximum((len(rows), width), blanked), "", object)
     if width:
         values[: len(rows), :width] = rows
