@@ -10,9 +10,8 @@ import pandas as pd
 
 from mdpandas import lifetable
 from mdpandas._experience.columns import ARROW, exposure_in
-from mdpandas._files.rates.body import cause_column
 from mdpandas._files.rates.published import ends_in_finite_rows, with_ax
-from mdpandas._files.rates.symbols import SYMBOLS
+from mdpandas._files.rates.symbols import SYMBOLS, cause_column
 from mdpandas._inputs.causes import cause_name
 from mdpandas._inputs.errors import LifeTableError, listing, warn
 
@@ -84,7 +83,7 @@ def build(frame: pd.DataFrame, args: argparse.Namespace, *, multistate: bool) ->
         if args.close is True and args.kind != "central":
             frame = with_ax(frame, close=True)
         options = _own_timing(frame, causes) | options
-    age = frame.index.names[-1] if args.age else None
+    age = frame.index.names[-1] if args.age or args.across else None
     table: pd.DataFrame = _bound(frame, method)(causes, age=age, **options)
     return table
 

@@ -203,3 +203,8 @@ def test_a_last_record_that_looks_like_a_note_is_kept(saved, last):
 def test_a_first_record_that_is_mostly_words_is_no_header(saved):
     frame = read_census(saved("id,entry,exit,cause\nA,2001-01-31,NULL,active\nB,2001-01-31,,"))
     assert frame["id"].tolist() == ["A", "B"]
+
+
+def test_two_unicode_spellings_are_one_label(saved):
+    frame = read_census(saved("id,region\n1,Qu\u00e9bec\n2,Que\u0301bec"))
+    assert frame["region"].tolist() == ["Qu\u00e9bec"] * 2

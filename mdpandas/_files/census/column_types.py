@@ -12,6 +12,7 @@ import pandas as pd
 from mdpandas._files.formats.dates import iso_days, read_date, written_date
 from mdpandas._files.formats.numbers import is_code, is_number, read_number
 from mdpandas._files.formats.sheet import Cell, is_missing, text_of, trimmed
+from mdpandas._inputs.age_labels import canonical
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._numerics.arrays import Ints
 
@@ -162,18 +163,19 @@ class Converter:
         return number
 
     def _labels(self, texts: list[str], codes: Ints) -> list[str | None]:
-        """The texts, those that differ only in letter case as the first of them in the file."""
+        """The texts. Those that differ in letter case or Unicode spelling are as the first is."""
         used = [code for code in pd.unique(codes) if not is_missing(texts[code])]
         labels: list[str | None] = [None] * len(texts)
         for code in used:
             text = texts[code]
+            spelling = text if text.isascii() else canonical(text)
             if len(self._spellings) < _MOST_LABELS:
-                self._spellings.setdefault(text.casefold(), text)
-            labels[code] = self._spellings.get(text.casefold(), text)
-            if labels[code] != text and not self._respelled:
+                self._spellings.setdefault(spelling.casefold(), text)
+            labels[code] = first = self._spellings.get(spelling.casefold(), text)
+            if first != text and not self._respelled and canonical(first) != canonical(text):
                 self._respelled = True
                 warn(
-                    f"In column {show(self.name)}, {show(text)} is taken for {show(labels[code])}. "
+                    f"In column {show(self.name)}, {show(text)} is taken for {show(first)}. "
                     "If letter case matters there, name the column in text=."
                 )
         return labels
