@@ -22,6 +22,7 @@ nav:
       - multistate.md
       - disability-income.md
   - Experience:
+      - how-to-run-a-study.md
       - experience.md
       - graduation.md
       - populations.md

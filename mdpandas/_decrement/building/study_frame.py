@@ -144,13 +144,21 @@ def warn_of_dropped_rows(rates: RateFrame) -> None:
     if any(str(label).startswith("years_") for label in rates.frame):  # its rows were all alike
         infancy = (grid.age == 0) & (n == 1) & (np.roll(n, -1) == 4)
         wide = n > _WIDER * n[~infancy].min()
-    if wide.any():
+    if wide.any() and (wide := wide & ~_one_age_missing(rates)).any():
         row = wide.argmax()
         warn(
             f"The row for {grid.where(row)} is taken to be {show(n[row])} years wide, as far as "
             "the next. If rows were dropped, keep them and use graduate(); if they were merged, "
             "label them as bands, such as '60-64', and drop any years_* columns."
         )
+
+
+def _one_age_missing(rates: RateFrame) -> Bools:
+    """Rows twice as wide as their two neighbours, which `RateFrame.read` has warned of."""
+    n, tables = rates.n, rates.grid.tables
+    double: Bools = np.isclose(n, 2 * np.roll(n, 1)) & np.isclose(n, 2 * np.roll(n, -1))
+    double[tables.first] = double[tables.last] = False
+    return double
 
 
 def _gaps(rates: RateFrame) -> Bools:
