@@ -7,7 +7,7 @@ from scipy.integrate import quad
 
 from mdpandas import Basis, LifeTableError, LifeTableWarning, Lookup, Schedule
 
-from .censuses import ROLES
+from .censuses import ROLES, lapsing
 
 STUDY = pd.DataFrame(
     {"exposure": [100.0, 200.0], "death": 1, "lapse": 10},
@@ -66,6 +66,16 @@ def test_an_anniversary_rate_falls_in_the_last_month_of_the_year():
 def test_a_basis_that_the_study_cannot_read_is_refused(rate, message):
     with pytest.raises(LifeTableError, match=message):
         STUDY.lifetable.actual_to_expected(Basis({"death": rate}))
+
+
+def test_anniversaries_are_spread_over_the_years_of_age():
+    census = lapsing(0, 20_000, [0.3] * 12)
+    days = np.random.default_rng(1).integers(0, 365, len(census))
+    census["birth"] = pd.Timestamp("1980-01-01") + pd.to_timedelta(days, "D")
+    census = census[census["entry"] < "2019-12-31"]
+    study = census.lifetable.exposure(**ROLES, birth="birth", end="2023-12-31").loc[41:42]
+    found = study.lifetable.actual_to_expected(Basis({"lapse": 0.3}, timing={"lapse": "end"}))
+    assert found["ratio"].item() == pytest.approx(1, abs=0.05)
 
 
 def select_standards():

@@ -88,7 +88,7 @@ def basis_over(study: Study, used: Ints, basis: Basis, causes: list[str]) -> Sta
             force = np.broadcast_to(basis._force(name, d), low.shape)
             rates[name] = np.where(np.isnan(force), 0.0, force)
 
-    when = [basis._timing.get(name, "").removeprefix("age_") or None for name in rates]
+    when = [_instant(study, basis._timing.get(name)) for name in rates]
     at_start, at_end = (np.c_[[own == instant for own in when]] for instant in ("start", "end"))
     forces, timed = np.array(list(rates.values())), (at_start | at_end)[:, 0]
     reached = (at_start & _is_whole(low)) | (at_end & _is_whole(high))
@@ -96,6 +96,19 @@ def basis_over(study: Study, used: Ints, basis: Basis, causes: list[str]) -> Sta
     exits = with_instants(throughout, -np.expm1(-np.where(reached, forces, 0.0)[timed]), when)
     years = years_lived(*exits)
     return Standard(used, parts, exits.p, years, exits.q, reached & at_start, reached & at_end)
+
+
+def _instant(study: Study, timing: str | None) -> str | None:
+    """Where a cause with this ``timing`` falls in the study's years.
+
+    Anniversaries are spread over the years of age, and birthdays over policy years, unless the
+    study's own timed causes show that they coincide.
+    """
+    if timing is None:
+        return None
+    axes = ("age", "x") if timing.startswith("age_") else ("duration", "policy_year")
+    same_clock = study.rates.grid.index.names[-1] in axes or study.timed.any()
+    return timing.removeprefix("age_") if same_clock else None
 
 
 def _jumps(study: Study, used: Ints, basis: Basis, causes: list[str]) -> list[Floats]:
