@@ -39,7 +39,7 @@ def fan(curves: pd.DataFrame, level: float, ax: Target, *, log: bool, **options:
                 half = NormalDist().inv_cdf((1 + held) / 2) * se[future]
                 edges = shown(centre[future] - half), shown(centre[future] + half)
                 axes.fill_between(years[future], *edges, color=colour, alpha=_SHADE, lw=0)
-        label = f"forecast: {100 * _INNER_LEVEL:g}% and {100 * level:g}% of paths"
+        label = f"{100 * _INNER_LEVEL:g}%, {100 * level:g}%"
         axes.fill_between(
             [], [], color="0.4" if log else COLOURS[0], alpha=_SHADE, lw=0, label=label
         )
