@@ -19,7 +19,7 @@ from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
-from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, NOTICEABLE
 
 from .expectations import Expectations
 from .matching import key_names, partners
@@ -47,6 +47,7 @@ def decompose(frame: pd.DataFrame, other: Any, age: float | None) -> pd.DataFram
 
     gain = (years_2 - years_1) + (p_2 - p_1) * later
     at_stake = e_2.at_start[rows_2]
+    gain[runs.last] = (at_stake - e_1.at_start[rows_1])[runs.last]  # with any rows beyond
     at_stake = np.where(np.isinf(one.n[rows_1]), at_stake, (at_stake + later) / 2)
     change = ratio(q_2, years_2) - ratio(q_1, years_1)
     parts = runs.survivors(p_1) * _by_cause(gain, change, years_1 * at_stake, q_1 + q_2)
@@ -96,14 +97,19 @@ def _follow(
     partner = partners(lead.grid, other.grid, what)
     if len(key_names(lead.grid)) == len(key_names(other.grid)):
         partners(other.grid, lead.grid, "This table")
-    start = _first_rows(lead.grid, np.arange(len(partner)), age)
-    runs = Segments.of_sizes(lead.grid.tables.bounds[1:] - start)
-    own = np.repeat(start, runs.sizes) + runs.positions()
-    theirs = np.repeat(_first_rows(other.grid, partner, age), runs.sizes) + runs.positions()
-    last = other.grid.tables.last[partner]
-    theirs = np.minimum(theirs, np.repeat(last, runs.sizes))
+    tables = np.arange(len(partner))
+    starts = _first_rows(lead.grid, tables, age), _first_rows(other.grid, partner, age)
+    sizes = (
+        lead.grid.tables.bounds[1:] - starts[0],
+        other.grid.tables.bounds[partner + 1] - starts[1],
+    )
+    runs = Segments.of_sizes(np.minimum(*sizes))
+    own, theirs = (np.repeat(start, runs.sizes) + runs.positions() for start in starts)
+    # Tables that a law has continued until nobody is left need not end at the same age.
+    left = np.maximum(runs.survivors(lead.p[own]), runs.survivors(other.p[theirs]))
     differs = np.abs(lead.grid.age[own] - other.grid.age[theirs]) > AGE_TOLERANCE
     differs |= ~np.isclose(lead.n[own], other.n[theirs], rtol=0.0, atol=AGE_TOLERANCE)
+    differs[runs.last] &= left[runs.last] > NOTICEABLE
     if differs.any():
         row, facing = own[differs.argmax()], theirs[differs.argmax()]
         raise LifeTableError(
@@ -111,10 +117,10 @@ def _follow(
             f"place, one for {other.grid.where(facing)} that is {_width(other.n[facing])}. "
             f"{_SAME_AGES}"
         )
-    if (longer := theirs[runs.last] < last).any():
+    if (uneven := (sizes[0] != sizes[1]) & (left[runs.last] > NOTICEABLE)).any():
         raise LifeTableError(
-            f"{what} goes on past {lead.grid.where(own[runs.last][longer.argmax()])}, where its "
-            f"counterpart ends. {_SAME_AGES}"
+            f"One table ends with the row for {lead.grid.where(own[runs.last][uneven.argmax()])}, "
+            f"but the other goes on. {_SAME_AGES}"
         )
     return lead.grid.index.take(own), own, theirs, runs
 

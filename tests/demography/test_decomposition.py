@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mdpandas import LifeTableError
+from mdpandas import LifeTableError, laws
 
 from .tables import keyed, random_rates, random_table
 
@@ -67,6 +67,18 @@ def test_keys_are_matched_by_name_and_either_table_may_lack_some():
     assert (parts.xs("same", level="area") == 0).all(axis=None)
     back = areas.lifetable.decompose(nation).loc["M", "north"]
     assert back.to_numpy().sum() == pytest.approx(-alone.to_numpy().sum())
+
+
+def test_tables_that_a_law_closes_may_end_at_different_ages():
+    rates = pd.DataFrame({"mx": laws.Kannisto(2e-5, 0.11)(np.arange(60, 100))}, range(60, 100))
+    one, two = ((rates * k).lifetable.from_central_rates(close=laws.Kannisto) for k in (1, 0.5))
+    assert len(one) < len(two)
+    gap = two["ex"][60] - one["ex"][60]
+    assert one.lifetable.decompose(two)["death"].sum() == pytest.approx(gap, rel=1e-13)
+    assert two.lifetable.decompose(one)["death"].sum() == pytest.approx(-gap, rel=1e-13)
+    short = rates.lifetable.from_central_rates(close=False)
+    with pytest.raises(LifeTableError, match="ends with the row for age 99"):
+        one.lifetable.decompose(short)
 
 
 def test_following_the_advice_to_regrid_gives_the_gap():

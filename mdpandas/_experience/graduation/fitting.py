@@ -117,12 +117,13 @@ class Cause:
             np.add.reduceat(values * used, tables.first)
             for values in (self.exits, exposed, 1.0 * (self.exits * exposed > 0))
         )
-        if (unseen := (exposure == 0) & np.logical_or.reduceat(used, tables.first)).any():
+        smoothed = np.logical_or.reduceat(used, tables.first)
+        if (unseen := smoothed & (exposure == 0)).any():
             raise LifeTableError(
                 f"There is no exposure for {show(self.name)} in the table that starts at "
                 f"{self._where(unseen.argmax())}. Drop that key, or pool over fewer keys."
             )
-        if len(poor := np.flatnonzero(ages < needed)):
+        if len(poor := np.flatnonzero(smoothed & (ages < needed))):
             warn(
                 f"{show(self.name)} has exits at {ages[poor[0]]:.0f} of the ages in the table that "
                 f"starts at {self._where(poor[0])}{others(len(poor))}, too few to give it a shape, "

@@ -10,8 +10,9 @@ from mdpandas._experience.estimates.crude import proportion
 from mdpandas._experience.study import Study, read_study
 from mdpandas._inputs.axes import Labels, as_list, is_age_name
 from mdpandas._inputs.causes import Causes
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.values import positive
+from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Floats
 from mdpandas._rates.law_fitting import is_law
 
@@ -60,6 +61,7 @@ def graduate(
         _fit(Cause(name, bands, exits[k], exposed[k]), methods[k], lambdas[k], int(order), surfaces)
         for k, name in enumerate(study.causes)
     ]
+    _warn_of_open_bands(bands, exits.sum(axis=0), np.sum([fit.rates for fit in fits], axis=0))
     return Graduation(study, bands, shares, surfaces, fits, level)
 
 
@@ -118,6 +120,20 @@ def _refuse_instants(study: Study, methods: list[Any], step: float | None) -> No
                 f"{show(name)} acts at an instant, so it has no force for a law to fit. Name the "
                 "causes that the law is for, as in graduate({'death': law})."
             )
+
+
+def _warn_of_open_bands(bands: Bands, exits: Floats, rates: Floats) -> None:
+    """Warn where the curve through an open band of ages would give lives that hardly ever end."""
+    falls = rates[bands.rows.last] < rates[bands.rows.first] / 2
+    split = np.isinf(bands.n) & (bands.rows.sizes > 1)
+    if len(doubtful := np.flatnonzero(split & (falls | (exits == 0)))):
+        band = doubtful[0]
+        fault = "The rates fall with age" if exits[band] else "There are no exits"
+        warn(
+            f"{fault} in the open band at {bands.grid.where(band)}{others(len(doubtful))}, so "
+            "expectations of life may be far too long. Start the open band earlier, pool over "
+            "fewer keys, or fit a law."
+        )
 
 
 def _shares(study: Study, bands: Bands) -> Floats:

@@ -5,7 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from mdpandas import LifeTableError, laws
+from mdpandas import LifeTableError, LifeTableWarning, laws
 
 ABRIDGED = [0, 1, *range(5, 90, 5)]
 GOMPERTZ = laws.Gompertz(3e-5, 1.1)
@@ -60,6 +60,7 @@ def test_the_split_maximises_the_penalised_likelihood_of_the_bands():
     np.testing.assert_allclose(np.log(found), best, atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore:.*fall with age")
 @settings(max_examples=10)
 @given(st.lists(st.integers(1, 10), min_size=4, max_size=8), st.integers(0, 99), st.booleans())
 def test_splitting_keeps_every_band_s_totals_and_keys_are_independent(widths, seed, is_open):
@@ -109,6 +110,14 @@ def test_an_open_band_that_is_not_split_keeps_its_crude_rate():
     labels = ["70-74", "75-79", "80-84", "85+"]
     study = pd.DataFrame({"exposure": 1000, "death": [20, 45, 70, 200]}, labels)
     assert study.lifetable.graduate().table().loc[85, "ex"] == pytest.approx(5)
+
+
+@pytest.mark.parametrize(("deaths", "fault"), [(0, "no exits"), (3, "fall with age")])
+def test_an_open_band_with_too_few_deaths_warns(deaths, fault):
+    labels = ["70-74", "75-79", "80-84", "85+"]
+    study = pd.DataFrame({"exposure": 400, "death": [8, 14, 25, deaths]}, labels)
+    with pytest.warns(LifeTableWarning, match=f"{fault} in the open band at age 85"):
+        study.lifetable.graduate(step=1)
 
 
 def test_an_open_band_of_durations_is_not_spread_to_110():
