@@ -11,8 +11,8 @@ from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 
+from .across import Blanks
 from .ages import age_in
-from .headings import Blanks
 from .keys import combined
 from .reshaping import NO_CELL, Rates
 from .symbols import SYMBOLS, symbol_in
@@ -21,6 +21,7 @@ _ESSENTIAL = ("qx", "lx", "mu")
 """A printed table may leave gaps in its other columns."""
 _EXTREME_AGE = 90
 """From here on, a population may have had nobody to observe."""
+_RAGGED = (Blanks.OUTSIDE, Blanks.SELECT)
 _DASHES = ("-", "--", "–", "—")
 
 
@@ -60,14 +61,14 @@ def without_gaps(rates: Rates, missing: float | None) -> pd.DataFrame:
     empty = frame.isna().to_numpy()
     needed = [c not in (*SYMBOLS, "n") or c in _ESSENTIAL or empty.shape[1] == 1 for c in frame]
     gaps = empty & needed & (rates.sources != NO_CELL)
-    if missing is not None and blanks not in (Blanks.OUTSIDE, Blanks.SELECT):
+    if missing is not None and blanks not in _RAGGED:
         return frame.mask(gaps, missing)
     filled = np.asarray(~empty[:, _own_columns(rates)].all(axis=1))
-    if blanks in (Blanks.ABSENT, Blanks.SELECT):
-        # A long file may give both "85 and over" and "95 and over", or lack a measure throughout.
-        kept = filled & ~(rows.is_open & (rows.age < rows.oldest(filled & rows.is_open)))
+    if blanks == Blanks.ABSENT:
+        # "85 and over" beside "95 and over" is a total. And a table may lack a measure throughout.
+        is_total = rows.is_open & (rows.age < rows.oldest(filled & rows.is_open))
+        kept, doubtful = filled & ~is_total, np.zeros(len(frame), bool)
         gaps &= np.column_stack([np.isfinite(rows.youngest(~column)) for column in empty.T])
-        doubtful = np.zeros(len(frame), bool)
     else:
         kept, doubtful = _spanned(rates, rows, filled)
     if not kept.any():
@@ -113,7 +114,7 @@ def _spanned(rates: Rates, rows: _Rows, filled: Bools) -> tuple[Bools, Bools]:
     nobody_left = (frame[name] == (0 if name == "lx" else 1)).to_numpy() & (rows.age == last)
     expected = (rows.age > last) & np.isfinite(rows.oldest(nobody_left))
     outside = ~filled & ((rows.age < first) | (rows.age > last))
-    if rates.layout.blanks == Blanks.OUTSIDE:
+    if rates.layout.blanks in _RAGGED:
         expected = outside
     elif not any(heading.keys for heading in rates.layout.headings.values()):
         outside &= expected | np.isinf(first)
@@ -141,7 +142,11 @@ def _advice(rates: Rates, rows: _Rows, gaps: Bools, *, in_error: bool = True) ->
     causes = {h.name for h in rates.layout.headings.values() if h.label}
     causes -= {*SYMBOLS, "n", "exposure", "population"} - {"dx"}
     columns = np.flatnonzero(gaps.any(axis=0)).tolist()
-    if not columns or any(names[k] not in causes for k in columns):
+    if (
+        rates.layout.blanks in _RAGGED
+        or not columns
+        or any(names[k] not in causes for k in columns)
+    ):
         return ""
     if not any(map(population_in, names)) and all(
         _may_be_no_exits(rates, rows, k, gaps[:, k]) for k in columns

@@ -3,27 +3,22 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from enum import Enum, auto
 from typing import TypeAlias
 
-from mdpandas._files.formats.numbers import is_code
 from mdpandas._files.formats.sheet import find_label
 from mdpandas._files.vocabulary import (
     find_key,
-    key_name,
     names_death,
-    names_issue_age,
     names_occasional_exits,
     names_remarks,
     population_in,
 )
-from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.sexes import SEX_INITIALS
 
+from .across import Blanks, carried_right, rows_of_keys
 from .ages import without_footnote
 from .blocks import Block
 from .choices import Choices
-from .select import ULTIMATE, select_durations
 from .symbols import SYMBOLS, UNSCALED, column_names, split_unit, symbol_in
 
 Keys: TypeAlias = dict[str, str | int]
@@ -32,7 +27,6 @@ KEYS = ("year", "smoker", "sex")
 
 LONE_CAUSE = "death"
 _INITIAL = re.compile(r"(.*)(?<![^\W_])([a-pr-wyz])(?![^\W_]|\()(.*)", re.IGNORECASE)
-_NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?){0,2}(\d{1,9})(?: ?\+| and \w+)?")
 
 
 @dataclass
@@ -47,19 +41,6 @@ class Heading:
     """The text that the name comes from. It is empty if the file gives keys, but no name."""
 
 
-class Blanks(Enum):
-    """What a layout says of the rows in which a table has no numbers."""
-
-    DOUBTFUL = auto()
-    """They may be a slip."""
-    OUTSIDE = auto()
-    """Each table has ages of its own, and those before and after them are empty."""
-    ABSENT = auto()
-    """The file has a cell for every combination, and fills only those that exist."""
-    SELECT = auto()
-    """They are the empty corners of a select table."""
-
-
 def read_headings(
     block: Block, columns: Sequence[int], name_row: int, ages: Sequence[int], choices: Choices
 ) -> tuple[list[Heading], Blanks]:
@@ -69,7 +50,7 @@ def read_headings(
     scores = [len({symbol_in(row[at]) for at in columns} - {None}) for row in rows]
     base = max(range(len(rows)), key=lambda k: (scores[k], k == name_row, k))
     order = sorted(range(len(rows)), key=lambda k: (abs(k - base), -k))
-    across, blanks = _rows_of_keys(block, rows, order, columns, choices)
+    across, blanks = rows_of_keys(block, rows, order, columns, choices)
     rows = [[""] * len(row) if k in across else row for k, row in enumerate(rows)]
     stacks = [[rows[k][at] for k in order if rows[k][at]] for at in columns]
     texts = [rows[base][at] for at in columns]
@@ -77,7 +58,7 @@ def read_headings(
     period = _period([f"{text}{own}".lower() for text, own in zip(texts, keys, strict=True)])
     levels = [_spread(rows[k], columns, period, ages) for k in order[1:] if k not in across]
     if "" in texts and (across or (texts[0] and levels and all(levels[0]))):  # merged cells
-        texts = _spread(rows[base], columns, len(columns), ages) if any(texts) else texts
+        texts = carried_right(rows[base], columns, ages) if any(texts) else texts
     elif "" in texts:
         texts = [(stack or [""])[0] for stack in stacks]
     powers = _powers(header, columns, min(base, name_row), period)
@@ -90,9 +71,10 @@ def read_headings(
     _take_keys(free, [h.name or "" for h in free], rename=True)
     for level in levels:
         _add_level(headings, level)
-    if not choices.causes and _are_populations([h.name or "" for h in headings]):
-        as_tables(headings, None)
+    if len(choices.causes) < 2 and _are_populations([h.name or "" for h in headings]):
         blanks = Blanks.OUTSIDE
+        if not choices.causes:
+            as_tables(headings, None)
     for heading in headings:  # the keys that were named come next to the age
         heading.keys |= {name: heading.keys.pop(name) for name, _ in across.values()}
     _name(headings, choices.causes)
@@ -115,56 +97,6 @@ def _are_populations(texts: list[str]) -> bool:
     counts = any(names_death(s) or s.lower() == "exposure" for s in set(texts) - groups)
     measures = len({symbol_in(text) for text in texts}) > 1
     return len(groups) > 1 and not (moves or counts or measures)
-
-
-def _rows_of_keys(
-    block: Block, rows: list[list[str]], order: list[int], columns: Sequence[int], choices: Choices
-) -> tuple[dict[int, tuple[str, list[str] | list[int]]], Blanks]:
-    """The header's rows that hold nothing but a key, each with that key's name and values."""
-    texts = {k: [rows[k][at] for at in columns] for k in order}
-    keyed = [k for k in order if any(texts[k]) and not all(map(symbol_in, filter(None, texts[k])))]
-    spread = {k: _spread(rows[k], columns, len(columns), []) for k in keyed}
-    if block.named_rows:
-        corners = {k: s for k in sorted(keyed) if (s := rows[k][block.age].partition("\\")[0])}
-        named = {k: (key_name(s) or s.lower(), _key_values(spread[k])) for k, s in corners.items()}
-        return named, Blanks.DOUBTFUL
-    row = next((k for k in keyed if all(texts[k])), keyed[0] if keyed else None)
-    name = choices.across or _after_backslash(block, rows)
-    if name and row is None:
-        raise LifeTableError(
-            f"The headings {listing(filter(None, texts[order[0]]))} name measures, and so are no "
-            f"values of {show(name)}. Drop across."
-        )
-    if row is not None and name:
-        return {row: (name, _key_values(spread[row]))}, Blanks.ABSENT
-    if row is not None and not choices.causes and (durations := select_durations(texts[row])):
-        at_issue = any(names_issue_age(labels[block.age]) for labels in rows)
-        under_a_name = row != order[0] and any(texts[order[0]])  # then they are mere groups
-        if at_issue or choices.select or ULTIMATE in durations or not under_a_name:
-            return {row: ("duration", durations)}, Blanks.SELECT
-    return {}, Blanks.DOUBTFUL
-
-
-def _after_backslash(block: Block, rows: list[list[str]]) -> str | None:
-    r"""``year`` if the last key before the numbers is headed ``geo\TIME_PERIOD``."""
-    for at, text in enumerate(rows[-1]):
-        name = text.partition("\\")[2].strip().lower()
-        if name in ("time", "time_period"):
-            return "year"
-        if name and at != block.age:
-            return key_name(name) or name
-    return None
-
-
-def _key_values(texts: list[str]) -> list[str] | list[int]:
-    """Whole numbers for ``2029, 2030+`` or ``Year 1, Year 2, Ultimate``; else the texts."""
-    if durations := select_durations(texts):
-        return [max(durations) + 1 if d == ULTIMATE else d for d in durations]
-    numbered = [found for text in texts if (found := _NUMBERED.fullmatch(text))]
-    words = {re.sub(r"s? ?\d.*", "", text) for text in texts}
-    if len(numbered) < len(texts) or len(words) > 1 or any(is_code(n[1]) for n in numbered):
-        return texts
-    return [int(found[1]) for found in numbered]
 
 
 def _spare_key(headings: list[Heading]) -> str:
@@ -190,14 +122,12 @@ def _period(texts: list[str]) -> int:
 
 
 def _spread(row: list[str], columns: Sequence[int], period: int, stops: Sequence[int]) -> list[str]:
-    """A header row over the ``columns``, each label reaching across those that it spans."""
+    """A header row over the ``columns``. A label may stand anywhere above a repeated run."""
     runs = [columns[at : at + period] for at in range(0, len(columns), period)]
     inside = [[text for text in row[run[0] : run[-1] + 1] if text] for run in runs]
     if len(runs) > 1 and all(len(texts) == 1 for texts in inside):
         return [texts[0] for texts in inside for _ in range(period)]
-    last = ""
-    reach = [last := text or ("" if at in stops else last) for at, text in enumerate(row)]
-    return [reach[at] for at in columns]
+    return carried_right(row, columns, stops)
 
 
 def _take_keys(headings: list[Heading], texts: list[str], *, rename: bool) -> list[str]:

@@ -23,11 +23,12 @@ from mdpandas._files.vocabulary import (
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._numerics.arrays import Floats
 
+from .across import Blanks
 from .ages import age_columns, age_in, read_ages, row_label
 from .blocks import Block
 from .cells import is_value
 from .choices import Choices
-from .headings import Blanks, Heading, as_tables, read_headings
+from .headings import Heading, as_tables, read_headings
 from .keys import find_keys
 from .published import is_own_output, own_names
 from .symbols import SYMBOLS, bare_symbol, cause_column, decoded, split_unit, symbol_in

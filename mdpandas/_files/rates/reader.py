@@ -15,11 +15,11 @@ from mdpandas._files.vocabulary import key_name
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show
 
+from .across import Blanks
 from .blocks import Block, find_blocks, typed_block
 from .cells import unpacked, with_names, without_captions
 from .choices import Choices
 from .gaps import without_gaps
-from .headings import Blanks
 from .layout import name_columns
 from .published import (
     is_own_output,

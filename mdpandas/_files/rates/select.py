@@ -40,10 +40,10 @@ def as_select(frame: pd.DataFrame, labels: list[str], age: int, given: str | Non
     select, ultimate = rates[durations != ULTIMATE], rates[durations == ULTIMATE].droplevel(-1)
     ages, headings = frame.index.get_level_values(-1), [*labels[:age], *labels[age + 1 :]]
     if ages.name != "age" or ages.dtype.kind != "i" or select.empty:
-        raise _unsettled(headings, may_be_select=False)
+        raise unsettled(headings, may_be_select=False)
     rows_are = given or _layout(select, labels, labels[age], has_ultimate=len(ultimate) > 0)
     if rows_are is None:
-        raise _unsettled(headings, may_be_select=True)
+        raise unsettled(headings, may_be_select=True)
     if rows_are == "issue":
         period = select.index.get_level_values("duration").nunique()
         ultimate = ultimate.rename(lambda issue_age: issue_age + period, level=-1)
@@ -93,7 +93,8 @@ def _layout(
     return "attained" if "[x-" in symbols else "issue" if by_issue else None
 
 
-def _unsettled(headings: list[str], *, may_be_select: bool) -> LifeTableError:
+def unsettled(headings: list[str], *, may_be_select: bool) -> LifeTableError:
+    """The refusal of numbered headings that nothing explains."""
     select = (
         " For a select table, pass select='issue' if each row is for one age at issue (or head "
         "that column 'Issue age'), or select='attained' if it is for one attained age."

@@ -91,7 +91,7 @@ def bare_symbol(text: str) -> str | None:
 
 def _defined_symbol(text: str) -> str | None:
     """``ex`` for ``ex - expectation of life``."""
-    symbol, _, meaning = text.partition(" - ")
+    symbol, _, meaning = text.replace(" – ", " - ").partition(" - ")
     return bare_symbol(symbol) if meaning.count(" ") > 1 else None
 
 

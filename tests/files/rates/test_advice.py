@@ -49,6 +49,7 @@ CASES = [
         [0.1, 0.2, 0.3, 0.4],
     ),
     (DURATIONS + "60,.1,.2,.3", "across='duration'", {"across": "duration"}, [0.1, 0.2, 0.3]),
+    ("Age,<1,1-4,5+\n60,.1,.2,.3", "across='duration'", {"across": "duration"}, [0.1, 0.2, 0.3]),
     (DURATIONS + "60,.1,.2,.3", "causes=", {"causes": ["0", "1"]}, [0.1, 0.2]),
     (DURATIONS + BY_ISSUE, "select='issue'", {"select": "issue"}, [0.01, 0.04, 0.09, 0.12, 1, ...]),
     (DURATIONS + BY_ISSUE, "select='attained'", {"select": "attained"}, [0.01, 0.06, 1, ...]),

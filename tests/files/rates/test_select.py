@@ -1,8 +1,10 @@
 """Select tables in both layouts. All figures are synthetic."""
 
+import re
+
 import pytest
 
-from mdpandas import LifeTableWarning, read_rates
+from mdpandas import LifeTableError, LifeTableWarning, read_rates
 
 BY_ISSUE = "60,.01,.04,.09\n61,.02,.06,.12\n62,.03,.08,1"
 BY_ATTAINED = "60,.01,.02,.03\n61,.02,.04,.06\n62,.03,.06,.09\n63,,.08,.12\n64,,,1"
@@ -45,6 +47,12 @@ def test_either_layout_gives_the_rates_that_a_life_meets(saved, shape):
 
 def test_the_empty_corner_is_not_filled_with_zeros(saved):
     assert read_rates(saved(SHEETS["empty corner"]), missing=0)["qx"][60].tolist() == FROM_60
+
+
+@pytest.mark.parametrize("shape", ["issue age", "empty corner"])
+def test_a_hole_in_a_select_table_is_refused(saved, shape):
+    with pytest.raises(LifeTableError, match=r"Line 3, column 3 .* has no number. Fill it in\.$"):
+        read_rates(saved(re.sub(r"(61,\.02,)\.0\d", r"\1", SHEETS[shape])))
 
 
 def test_sexes_may_span_the_durations(saved):

@@ -145,6 +145,16 @@ def test_across_names_the_headings_and_leaves_out_empty_cells(saved, header):
     }
 
 
+def test_across_takes_an_open_heading_for_its_first_value(saved):
+    rates = read_rates(saved("Age,1,2,5+\n40,.1,.2,.3"), across="policy_year")
+    assert rates.index.unique("policy_year").tolist() == [1, 2, 5]
+
+
+def test_one_population_can_be_chosen(saved):
+    path = saved("Age,Employee,Annuitant\n60,.1,\n61,.2,.3\n62,,.4")
+    assert read_rates(path, causes="Annuitant")["Annuitant"].to_dict() == {61: 0.3, 62: 0.4}
+
+
 def test_across_keeps_causes_and_ages_at_issue_apart(saved):
     path = saved(",Death,,Lapse,\nIssue age,1,2,1,2\n40,.1,.2,.3,.4\n41,.1,.2,.3,.4")
     rates = read_rates(path, across="policy_year")
