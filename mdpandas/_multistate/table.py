@@ -1,8 +1,6 @@
 """A multi-state table's DataFrame read back into arrays, and checked."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -11,58 +9,20 @@ from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._decrement.spelling import renamed
 from mdpandas._decrement.table import Table, read_stored, require_adjoining
 from mdpandas._inputs.axes import Axis, index_axes, require_rows
-from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.names import WORDS
 from mdpandas._inputs.values import COUNT, FORCE, PROBABILITY, TIME, Quantity, floats
-from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.arrays import Floats
 from mdpandas._numerics.segments import Segments
-from mdpandas._numerics.tolerances import STORED_ROUNDING
 
+from .agreement import require_coherent, warn_if_edited
 from .layout import FORCES, INSTANTS, LIVES, MEAN_TIME, STATE, TOTALS, within_labels
-from .matrices import identity
 from .model import Model, split
 from .passage import Passage
+from .state_table import StateTable
 
-
-@dataclass(frozen=True)
-class StateTable:
-    """Any number of multi-state tables, with a row for each key and age."""
-
-    grid: Grid
-    model: Model
-    n: Floats
-    lx: Floats
-    """(state, row)."""
-    rows: Passage
-    """Over each whole row, among all the states; it has years only in the living ones."""
-    points: Floats
-    """The cubics of the forces, (transition, point, row); 0 in rows that have none."""
-    instants: Mapping[str, Floats]
-    """The probabilities (transition, row) of moves at the ``"start"`` and ``"end"``, if any."""
-    ax: Floats | None
-    """The mean time of each exit, (transition, row), where it stands in for forces."""
-    lives: tuple[Rows, ...]
-    """A couple's two lives, which stand in for forces too; empty for any other table."""
-
-    @property
-    def has_forces(self) -> Bools:
-        """Which rows have any force or move at an instant; the others run in straight lines."""
-        instants = [q.any(axis=0) for q in self.instants.values()]
-        return np.asarray(np.any([self.points.any(axis=(0, 1)), *instants], axis=0))
-
-    def state_at_issue(self, name: Any) -> int:
-        """The position of the state that ``state=`` names; by default, the first."""
-        if name is not None:
-            return self.model.state(name)
-        cohort, states = self.lx[: self.model.living, self.grid.tables.first], self.model.states
-        if (elsewhere := (cohort[0] == 0) & cohort.any(axis=0)).any():
-            warn(
-                f"The state at issue is taken to be {show(states[0])}, which is first among the "
-                f"table's columns, but its cohort starts in "
-                f"{show(states[cohort[:, elsewhere.argmax()].argmax()])}. Say which with state=."
-            )
-        return 0
+__all__ = ["StateTable", "read_states", "spelled_out"]
 
 
 def read_states(frame: pd.DataFrame) -> StateTable:
@@ -161,7 +121,8 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
             "The frame mixes tables that keep mean times (ax_*) with tables that keep forces "
             "(mu0_*). Build them all with one method, or keep them in separate frames."
         )
-    n = floats(frame["n"], full)[: len(grid)]
+    widths = floats(frame["n"], full).reshape(size, -1)
+    n = widths[0]
     require_adjoining(grid, n)
     points = np.zeros((len(model.origin), len(FORCES), len(grid)))
     for k, prefix in enumerate(() if timed_by_mean or causes else FORCES):
@@ -177,7 +138,11 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
         ax=by_transition(MEAN_TIME, TIME) if timed_by_mean else None,
         lives=tuple(_life(grid, n, rows.p[k, k], own, read) for k, own in causes.items()),
     )
-    _require_coherent(table)
+    require_coherent(table, widths)
+    totals = [c for c in ("Lx", "Tx", *(f"ex_{s}" for s in model.living_states)) if c in frame]
+    warn_if_edited(
+        table, {c: floats(frame[c], full).reshape(size, -1)[: model.living] for c in totals}
+    )
     return table
 
 
@@ -196,25 +161,3 @@ def _life(
     q = np.array([read(f"qx_{cause}", PROBABILITY)[0] for cause in causes])
     ax = np.array([read(f"ax_{cause}", TIME)[0] for cause in causes])
     return Table(grid, causes, n, np.ones(len(n)), p, q, ax).rows()
-
-
-def _require_coherent(table: StateTable) -> None:
-    model, lx, p, moves = table.model, table.lx, table.rows.p, table.rows.moves
-    drift = np.abs(np.roll(lx, -1, axis=1) - np.einsum("ir,ijr->jr", lx, p)).max(axis=0)
-    drift -= STORED_ROUNDING * lx.sum(axis=0)
-    drift[table.grid.tables.last] = 0.0
-    states = np.eye(len(model))
-    balance = (states[:, model.target] - states[:, model.origin]) @ moves + identity(len(model))
-    checks: dict[str, Any] = {
-        "a state's px do not add up to 1": np.abs(p.sum(axis=1) - 1).max(axis=0),
-        "the moves do not lead to px": np.abs(balance - p).max((0, 1)) / (1 + moves.max((0, 1))),
-        "lx times px is not the next row's lx": drift,
-    }
-    for name, life in zip(LIVES, table.lives, strict=False):
-        checks[f"the {name} life's px and qx do not add up to 1"] = abs(life.p + life.q.sum(0) - 1)
-    for fault, excess in checks.items():
-        if excess.max() > STORED_ROUNDING:
-            raise LifeTableError(
-                f"At {table.grid.where((excess > STORED_ROUNDING).argmax())}, {fault}. Change the "
-                "rates and build the table again, rather than editing or rounding it."
-            )
