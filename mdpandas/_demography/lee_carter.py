@@ -163,7 +163,6 @@ class LeeCarter:
         years: int = 30,
         level: float = 0.95,
         ax: Any = None,
-        **options: Any,
     ) -> Any:
         """Draw the forecast as a fan: of the index `k`, or of the rates at some ages.
 
@@ -177,8 +176,6 @@ class LeeCarter:
             The probability that the fan's outer band holds. The inner one holds half.
         ax : matplotlib axes, optional
             Where to draw: one for each key. By default, a new figure.
-        **options
-            ``title``, ``figsize`` and the like, as for the other pictures.
 
         Returns
         -------
@@ -203,7 +200,7 @@ class LeeCarter:
             curves = {f"age {show(x)}": self._at_age(x, fit, time, k, se) for x in as_list(age)}
         index = self._index(fit, self._year(fit, time))
         data = pd.concat({name: pd.DataFrame(c, index) for name, c in curves.items()}, axis=1)
-        return fan(data, proportion("level", level), ax, log=age is not None, **options)
+        return fan(data, proportion("level", level), ax, log=age is not None)
 
     def _at_age(self, age: Any, fit: Ints, time: Ints, k: Floats, se: Floats) -> dict[str, Floats]:
         """The log rate at ``age``, its standard error, and the crude rate while it is known."""
@@ -270,7 +267,8 @@ class LeeCarter:
 
     def _year(self, fit: Ints, time: Ints) -> pd.Index:
         first: Ints = self._panel.first_year[fit // len(self._panel.causes)]
-        return pd.Index(first + time, name="year")
+        years: pd.Index = pd.Index(first + time, name="year")
+        return years
 
     def _keys(self, fit: Ints) -> list[pd.Index]:
         """The levels that tell each ``fit`` from the others."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 _MOST_LABELS = 20
 
 
-def decomposition(parts: pd.DataFrame, ax: Target, **options: Any) -> Any:
+def decomposition(parts: pd.DataFrame, ax: Target) -> Any:
     """A bar for each row: gains stacked above 0, losses below it, and a dot for their sum."""
 
     def draw(axes: "Axes", part: pd.DataFrame) -> None:
@@ -33,4 +33,4 @@ def decomposition(parts: pd.DataFrame, ax: Target, **options: Any) -> Any:
         every = 1 if len(part) <= _MOST_LABELS else 5 * -(-len(part) // (3 * _MOST_LABELS))
         axes.set_xticks(places[::every], [f"{x:g}" for x in part.index[::every]], fontsize="small")
 
-    return panels(parts, ax, "Part of the gap, in years", draw, **options)
+    return panels(parts, ax, "Part of the gap, in years", draw)

@@ -15,7 +15,7 @@ _INNER_LEVEL = 0.5
 _SHADE = 0.2
 
 
-def fan(curves: pd.DataFrame, level: float, ax: Target, *, log: bool, **options: Any) -> Any:
+def fan(curves: pd.DataFrame, level: float, ax: Target, *, log: bool) -> Any:
     """Each curve's ``centre`` by year, within normal bands of its ``se``, which is 0 in the past.
 
     The columns are (curve, part). With ``log`` the curves are of log rates, and have ``crude``
@@ -47,4 +47,4 @@ def fan(curves: pd.DataFrame, level: float, ax: Target, *, log: bool, **options:
         if log:
             axes.set_yscale("log")
 
-    return panels(curves, ax, "Central rate, per year" if log else "Index k", draw, **options)
+    return panels(curves, ax, "Central rate, per year" if log else "Index k", draw)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 _CONTOURS = 8
 
 
-def surface(rates: "pd.Series[float]", across: Hashable, ax: Target, **options: Any) -> Any:
+def surface(rates: "pd.Series[float]", across: Hashable, ax: Target) -> Any:
     """Rates by age and by the key ``across``: a panel for each other key and cause."""
     colours, ticker = optional("matplotlib.colors", "plot"), optional("matplotlib.ticker", "plot")
     positive = rates[rates > 0]
@@ -40,7 +40,7 @@ def surface(rates: "pd.Series[float]", across: Hashable, ax: Target, **options: 
             axes.contour(*middles, values, levels, colors="white", linewidths=0.5, alpha=0.6)
         axes.locator_params(integer=True)
 
-    drawn = panels(wide, ax, str(across).replace("_", " ").capitalize(), draw, **options)
+    drawn = panels(wide, ax, str(across).replace("_", " ").capitalize(), draw)
     for axes in np.ravel(drawn):
         axes.yaxis.set_major_formatter("{x:g}")  # a year has no comma
     return drawn

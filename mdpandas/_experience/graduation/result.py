@@ -180,15 +180,13 @@ class Graduation:
         timing = None if timing is None else self._smooth_ax(timing)
         return tabulate_observed(rates, study.causes, self._rates, timing, radix, study.when)
 
-    def plot(self, *, ax: Any = None, **options: Any) -> Any:
+    def plot(self, *, ax: Any = None) -> Any:
         """Draw the crude rates against the graduated ones; with ``across``, a heat map.
 
         Parameters
         ----------
         ax : matplotlib axes, optional
             Where to draw: one for each key and cause. By default, a new figure.
-        **options
-            ``title``, ``figsize`` and the like, as for the other pictures.
 
         Returns
         -------
@@ -204,8 +202,8 @@ class Graduation:
         from mdpandas._plots import heat_map, pictures  # matplotlib is optional
 
         if self._surfaces is None:
-            return pictures.graduation(self.rates, ax, **options)
-        return heat_map.surface(self.rates["graduated"], self._surfaces.across, ax, **options)
+            return pictures.graduation(self.rates, ax)
+        return heat_map.surface(self.rates["graduated"], self._surfaces.across, ax)
 
     @property
     def _title(self) -> str:
