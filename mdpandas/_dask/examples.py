@@ -55,4 +55,5 @@ def with_ages_like(frame: dd.DataFrame, find: AxisFinder, example: pd.DataFrame)
     if not isinstance(index, pd.MultiIndex):
         return example.set_axis(index.astype(float))
     at = index.nlevels - (2 if index.names[-1] == "state" else 1)
-    return example.set_axis(index.set_levels(index.levels[at].astype(float), level=at))
+    levels: list[Any] = [v.astype(float) if k == at else v for k, v in enumerate(index.levels)]
+    return example.set_axis(index.set_levels(levels))

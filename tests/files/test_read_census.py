@@ -208,3 +208,16 @@ def test_a_first_record_that_is_mostly_words_is_no_header(saved):
 def test_two_unicode_spellings_are_one_label(saved):
     frame = read_census(saved("id,region\n1,Qu\u00e9bec\n2,Que\u0301bec"))
     assert frame["region"].tolist() == ["Qu\u00e9bec"] * 2
+
+
+def test_labels_that_differ_only_in_punctuation_are_questioned(saved):
+    for other in ("in-force", "In force."):
+        path = saved(f"id,status\n1,in force\n2,{other}")
+        with pytest.warns(LifeTableWarning, match="only punctuation differs"):
+            assert read_census(path)["status"].nunique() == 2
+        assert read_census(path, text="status")["status"].nunique() == 2
+    assert read_census(saved("id,class\n1,A\n2,A-\n3,A+\n4,B1.1\n5,B11"))["class"].nunique() == 5
+
+
+def test_a_line_of_units_may_have_dashes(saved):
+    assert records(read_census(saved("id,amount\n-,$\n1,20"))) == [[1, 20]]

@@ -25,6 +25,8 @@ _MOST_LABELS = 200
 _MOST_CACHED = 200_000
 _FAILED_FORMULA = re.compile(r"#(?:[A-Z][A-Z/0_]+[!?]|GETTING_DATA|formula .*)|#{4,}|Err:5\d\d")
 """What a spreadsheet shows for an error. ``#N/A``, a look-up that found nothing, is missing."""
+_PUNCTUATION = re.compile(r"(?<=[^\W\d_])(?:[-_. ]+(?=[^\W\d_])|\.$)")
+"""Between letters, or a full stop after them. ``A+`` and ``A-``, or ``1.1`` and ``11``, differ."""
 _NOT_A_TIME = np.iinfo(np.int64).min
 
 
@@ -96,6 +98,7 @@ class Converter:
     _days: dict[Cell, int] = field(default_factory=dict)
     _spellings: dict[str, str] = field(default_factory=dict)
     _respelled: bool = False
+    _doubted: bool = False
 
     def __call__(self, column: "pd.Series[Any]") -> Any:
         """The column's values. Only its distinct cells are read."""
@@ -178,7 +181,21 @@ class Converter:
                     f"In column {show(self.name)}, {show(text)} is taken for {show(first)}. "
                     "If letter case matters there, name the column in text=."
                 )
+        if len(used) <= _MOST_LABELS:
+            self._warn_of_punctuation()
         return labels
+
+    def _warn_of_punctuation(self) -> None:
+        seen: dict[str, str] = {}
+        for spelling, label in self._spellings.items():
+            other = seen.setdefault(_PUNCTUATION.sub("", spelling), label)
+            if other != label and not self._doubted:
+                self._doubted = True
+                warn(
+                    f"In column {show(self.name)}, {show(other)} and {show(label)} are kept apart, "
+                    "though only punctuation differs. If they are one, correct the file; if not, "
+                    "name the column in text=."
+                )
 
 
 def _require_no_error(cell: Cell) -> None:

@@ -33,7 +33,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, show
 
 _HEAD_BYTES = 1 << 20
 _HEAD_LINES = 100
-_UNIT = re.compile(r"|[$€£%]|\(\D*\)|\[\D*\]|years|usd|eur|gbp|[dmy]{2,4}(\W?[dmy]+)+|-{3,}", re.I)
+_UNIT = re.compile(r"|[$€£%]|\(\D*\)|\[\D*\]|years|usd|eur|gbp|[dmy]{2,4}(\W?[dmy]+)+|-+", re.I)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from urllib.parse import unquote
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, optional
+from mdpandas._inputs.errors import LifeTableError, optional, warn
 
 from .numbers import is_code
 from .source import require_shape
@@ -55,6 +55,8 @@ class Parquet:
     def __init__(self, path: Path) -> None:
         # Handing Arrow one period makes pandas register its types. Else periods read as integers.
         optional("pyarrow", "files").array(pd.PeriodIndex([], freq="D").array)
+        path = path.resolve()
+        _warn_of_old_versions(path)
         with _refusing_damage():
             dataset = optional("pyarrow.dataset", "files").dataset(path, format="parquet")
             files = list(dataset.get_fragments())
@@ -88,6 +90,14 @@ class Parquet:
                     frame.index = pd.RangeIndex(done, done + len(frame), name="row")
                     done += len(frame)
                     yield frame
+
+
+def _warn_of_old_versions(folder: Path) -> None:
+    if any((folder / log).is_dir() for log in ("_delta_log", ".hoodie")):
+        warn(
+            "This folder is a Delta Lake or Hudi table, and all of its files are read, though some "
+            "may hold rows that were since changed or deleted. Export the table as plain Parquet."
+        )
 
 
 def _folder_keys(files: list[Path], root: Path) -> list[dict[str, Any]]:
@@ -162,5 +172,7 @@ def _plain(column: Any) -> Any:
 def _refusing_damage() -> Iterator[None]:
     try:
         yield
-    except (optional("pyarrow", "files").ArrowException, UnicodeError) as error:
+    except LifeTableError:
+        raise
+    except (optional("pyarrow", "files").ArrowException, ValueError, LookupError) as error:
         raise LifeTableError(f"This is not readable as Parquet: {error}") from error

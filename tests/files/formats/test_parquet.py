@@ -2,13 +2,16 @@
 
 import subprocess
 import sys
+from contextlib import suppress
 from decimal import Decimal
 
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
-from mdpandas import LifeTableError, read_census, read_rates
+from mdpandas import LifeTableError, LifeTableWarning, read_census, read_rates
 
 arrow = pytest.importorskip("pyarrow")
 parquet = pytest.importorskip("pyarrow.parquet")
@@ -70,3 +73,30 @@ def test_periods_stay_periods_in_a_process_that_has_written_none(tmp_path):
     program = "import sys, mdpandas; print(mdpandas.read_census(sys.argv[1])['exit'][0])"
     printed = subprocess.check_output([sys.executable, "-c", program, tmp_path / "a"], text=True)
     assert printed.startswith("2020-06-30")
+
+
+@pytest.mark.parametrize("name", [".", "../book=1"])
+def test_only_the_folders_below_the_one_named_are_keys(tmp_path, monkeypatch, name):
+    frame = pd.DataFrame({"t": [1], "plan": "a"})
+    frame.to_parquet(tmp_path / "book=1", partition_cols=["plan"])
+    monkeypatch.chdir(tmp_path / "book=1")
+    assert read_census(name).to_dict("list") == frame.to_dict("list")
+
+
+def test_a_folder_that_may_hold_old_versions_of_rows_warns(tmp_path):
+    pd.DataFrame({"t": [1]}).to_parquet(tmp_path / "a.parquet")
+    (tmp_path / "_delta_log").mkdir()
+    with pytest.warns(LifeTableWarning, match="Delta Lake"):
+        read_census(tmp_path)
+
+
+@settings(max_examples=100)
+@given(st.floats(0, 0.999), st.integers(0, 255))
+def test_a_damaged_file_gives_a_frame_or_a_refusal(tmp_path_factory, share, byte):
+    frame = pd.DataFrame({"sex": "F", "qx": [0.1, 0.2]}, pd.RangeIndex(60, 62, name="age"))
+    data = bytearray(frame.to_parquet())
+    data[int(share * len(data))] = byte
+    path = tmp_path_factory.getbasetemp() / "damaged.parquet"
+    path.write_bytes(data)
+    with suppress(LifeTableError):
+        assert len(read_census(path)) > 0

@@ -58,7 +58,7 @@ def _examined(path: Path, stack: ExitStack, advance: Advance) -> Book:
     require_safe(archive)
     if "content.xml" in archive.namelist():
         return ods.examine(archive, advance)
-    return (xlsb if main_part(archive).endswith(".bin") else xlsx).examine(archive)
+    return xlsb.examine(archive) if main_part(archive).endswith(".bin") else xlsx.examine(archive)
 
 
 @contextmanager

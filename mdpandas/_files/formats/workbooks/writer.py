@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable
 from functools import partial
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -46,7 +45,7 @@ def write_workbook(frame: pd.DataFrame, path: Path) -> None:
 def _cell(new_cell: Callable[[str], Any], value: Any) -> Any:
     if isinstance(value, float) and math.isfinite(value):
         return _typed(new_cell(repr(float(value))), "n")  # openpyxl would round to 16 digits
-    if isinstance(value, Integral) and not isinstance(value, bool) and abs(value) < MOST_EXACT:
+    if pd.api.types.is_integer(value) and abs(int(value)) < MOST_EXACT:
         return int(value)
     if pd.isna(value):
         return None
