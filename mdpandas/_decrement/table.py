@@ -1,29 +1,31 @@
 """A table's DataFrame read back into arrays, and checked."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, replace
-from typing import Any, TypeVar
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.axes import Axis, as_list, is_age_name, key_levels, require_rows
 from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._inputs.frames import labels_of, small_array
 from mdpandas._inputs.grid import Grid, arrange, unrounded
-from mdpandas._inputs.names import TOTALS, WORDS
+from mdpandas._inputs.names import TOTALS, WORDS, spelled, table_columns
 from mdpandas._inputs.values import COUNT, PROBABILITY, TIME, floats
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
-from mdpandas._numerics.tolerances import STORED_ROUNDING
+from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING, STORED_ROUNDING
 from mdpandas._rates.instants import total_hazard
 
+from .agreement import OUT_OF_RANGE, compare, report
 from .fractional_ages import INSTANT, Rows, tilt_for
 
 T = TypeVar("T")
 
-_EDGE = 1e-12
+_N, _LX, _PX = map(TOTALS.index, ("n", "lx", "px"))
 _ROW_NUMBERS = ("Unnamed: 0", "index", "level_0")
-_REBUILD = "Change the rates and build the table again, rather than editing or rounding it."
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Table:
         """
         one_of("assumption", assumption, (None, "udd", "cfm"))
         n, p, q, ax = self.n[only], self.p[only], self.q[:, only], self.ax[:, only]
-        start, end = ax == 0, ax >= n * (1 - _EDGE)
+        start, end = ax == 0, ax >= n * (1 - ARITHMETIC_ROUNDING)
         if assumption is None:
             tilt = tilt_for(ax, n)
         else:
@@ -80,23 +82,41 @@ def _constant_force(n: Floats, p: Floats, q: Floats, start: Bools, end: Bools) -
     return np.minimum(hazard / np.where(np.isinf(n), 1.0, n), INSTANT)
 
 
+class _Layout(NamedTuple):
+    """What a frame's labels say of the table in it."""
+
+    causes: tuple[str, ...]
+    in_words: bool
+    labels: tuple[str, ...]
+    """All of `table_columns`, as this frame would spell them."""
+    places: tuple[int, ...]
+    """Where each of those is in the frame; -1 if it is not."""
+
+
 def read_table(frame: pd.DataFrame) -> Table:
     """The tables in ``frame``, with or without their index, in symbols or spelled out."""
     require_rows(frame)
-    labels = set(frame.columns)
-    in_words = not {"n", "px"} <= labels and WORDS["px"] in labels
+    layout = _layout(labels_of(frame))
+    return read_stored(frame, layout.labels[0], lambda grid: _read(frame, grid, layout))
+
+
+@lru_cache(maxsize=64)
+def _layout(columns: tuple[Hashable, ...]) -> _Layout:
+    in_words = not {"n", "px"} <= set(columns) and WORDS["px"] in columns
     name = {s: WORDS[s] if in_words else s for s in ("n", "lx", "px", "qx", "ax")}
     prefix = name["qx"] + "_"
-    causes = [str(c).removeprefix(prefix) for c in frame.columns if str(c).startswith(prefix)]
-    causes = [cause for cause in causes if f"{name['ax']}_{cause}" in labels]
-    lacking = [name[s] for s in ("n", "lx", "px") if name[s] not in labels]
+    found = [str(c).removeprefix(prefix) for c in columns if str(c).startswith(prefix)]
+    causes = tuple(cause for cause in found if f"{name['ax']}_{cause}" in columns)
+    lacking = [name[s] for s in ("n", "lx", "px") if name[s] not in columns]
     if lacking or not causes:
         raise LifeTableError(
             f"This is not a decrement table: it lacks {listing(lacking or ['qx_<cause>'])}. Build "
             "one first with a from_* method, such as df.lifetable.from_dependent(), and keep its "
             "columns. For a multi-state table, use df.lifetable.multistate."
         )
-    return read_stored(frame, name["n"], lambda grid: _read(frame, grid, causes, name, in_words))
+    labels = tuple(str(spelled(c, causes)) if in_words else c for c in table_columns(causes))
+    places = tuple(columns.index(label) if label in columns else -1 for label in labels)
+    return _Layout(causes, in_words, labels, places)
 
 
 def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T], *outer: Axis) -> T:
@@ -133,7 +153,7 @@ def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], A
     the last of them unless the levels were reordered, or columns of the user's follow it. Only as a
     last resort are those, and columns named as if they numbered the rows, taken for keys.
     """
-    labels = frame.columns.tolist()
+    labels = labels_of(frame)
     before = [c for c in labels[: labels.index(first)] if c not in (*frame.index.names, *TOTALS)]
     levels = key_levels(frame.index)
     axes = levels + [Axis.of(c, frame[c]) for c in before if c not in _ROW_NUMBERS]
@@ -152,32 +172,45 @@ def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], A
     yield [axis for axis in every if axis.name != ages.name], ages
 
 
-def _read(
-    frame: pd.DataFrame, grid: Grid, causes: list[str], name: dict[str, str], in_words: bool
-) -> Table:
-    def read(label: str, kind: Any) -> Floats:
-        values: Floats = kind.checked(floats(frame[label], grid), label, grid)
-        return values
-
-    def by_cause(symbol: str, kind: Any) -> Floats:
-        columns = [read(f"{name[symbol]}_{cause}", kind) for cause in causes]
-        return columns[0][None] if len(columns) == 1 else np.array(columns)
-
-    table = Table(
-        grid,
-        causes,
-        n=floats(frame[name["n"]], grid),
-        lx=read(name["lx"], COUNT),
-        p=read(name["px"], PROBABILITY),
-        q=by_cause("qx", PROBABILITY),
-        ax=by_cause("ax", TIME),
-        spelled_out=in_words,
-    )
-    gap, excess = require_adjoining(grid, table.n), _require_coherent(table)
-    if excess > _EDGE:
+def _read(frame: pd.DataFrame, grid: Grid, layout: _Layout) -> Table:
+    size, labels = len(layout.causes), layout.labels
+    q, ax = range(len(labels) - 2 * size, len(labels) - size), range(len(labels))[-size:]
+    kinds = {_LX: COUNT, _PX: PROBABILITY} | dict.fromkeys(q, PROBABILITY) | dict.fromkeys(ax, TIME)
+    columns = _columns(frame, grid, layout, {_N, *kinds})
+    n = columns[_N] = stored_widths(columns[_N], grid)
+    findings, excess = compare(columns, grid)
+    doubtful = np.count_nonzero(findings) > 0
+    if doubtful and findings.min() == OUT_OF_RANGE:
+        for k, kind in kinds.items():
+            kind.checked(columns[k], labels[k], grid)
+    gap = require_adjoining(grid, n)
+    if doubtful:
+        report(findings, labels, grid)
+    by_cause = (_stacked(columns[part.start : part.stop]) for part in (q, ax))
+    causes = list(layout.causes)
+    table = Table(grid, causes, n, columns[_LX], columns[_PX], *by_cause, layout.in_words)
+    if excess > ARITHMETIC_ROUNDING:
         total = table.p + table.q.sum(axis=0)
         table = replace(table, p=table.p / total, q=table.q / total)
-    return _with_exact_widths(table) if max(gap, excess) > _EDGE else table
+    return _with_exact_widths(table) if max(gap, excess) > ARITHMETIC_ROUNDING else table
+
+
+def _columns(frame: pd.DataFrame, grid: Grid, layout: _Layout, needed: set[int]) -> list[Floats]:
+    """The table's own columns. One that is not ``needed`` is NaN if it is absent, or is text."""
+    small = small_array(frame)
+
+    def read(k: int, place: int) -> Floats:
+        if place >= 0 and small is not None:
+            return grid.arranged(small[place])
+        if place >= 0 and (k in needed or frame[layout.labels[k]].dtype.kind in "fiu"):
+            return floats(frame[layout.labels[k]], grid)
+        return np.broadcast_to(np.nan, len(grid))
+
+    return [read(k, place) for k, place in enumerate(layout.places)]
+
+
+def _stacked(columns: list[Floats]) -> Floats:
+    return columns[0][None] if len(columns) == 1 else np.array(columns)
 
 
 def _with_exact_widths(table: Table) -> Table:
@@ -188,41 +221,34 @@ def _with_exact_widths(table: Table) -> Table:
     widths, places = np.unique(np.append(n[finite], 0.0), return_inverse=True)
     n[finite] = unrounded(widths)[places[:-1]]
     return replace(
-        table, n=n, ax=np.where(table.ax >= table.n * (1 - _EDGE), n, np.minimum(table.ax, n))
+        table,
+        n=n,
+        ax=np.where(table.ax >= table.n * (1 - ARITHMETIC_ROUNDING), n, np.minimum(table.ax, n)),
     )
+
+
+def stored_widths(n: Floats, grid: Grid) -> Floats:
+    """A stored table's widths. JSON has no infinity, so an open row's comes back missing."""
+    last = grid.tables.last
+    missing = last[np.isnan(n[last])]
+    if len(missing):
+        n = n.copy()
+        n[missing] = np.inf
+    return n
 
 
 def require_adjoining(grid: Grid, n: Floats) -> float:
     """Refuse a stored table whose rows do not follow one another; else return the widest gap."""
-    widest = 0.0
-    for rows, tables in grid.tables.blocks(1 << 16):
-        gap = np.abs(np.diff(grid.age[rows], append=0.0) - n[rows])
-        gap[tables.last] = np.where(n[rows][tables.last] > 0, 0.0, np.inf)
-        if not (widest := gap.max(initial=widest)) <= STORED_ROUNDING:
-            row = rows.start + (gap <= STORED_ROUNDING).argmin()
-            raise LifeTableError(
-                f"The row for {grid.where(row)} has width n = {show(n[row])}, which does not lead "
-                "to the next row. A table must keep an unbroken run of ages for each key; for "
-                "wider rows, use regrid()."
-            )
+    gap, last = np.empty(len(n)), grid.tables.last
+    np.subtract(grid.age[1:], grid.age[:-1], out=gap[:-1])
+    gap[:-1] -= n[:-1]
+    gap[last] = np.where(n[last] > 0, 0.0, np.inf)
+    widest = float(gap[np.abs(gap, out=gap).argmax()])
+    if not widest <= STORED_ROUNDING:
+        row = (gap <= STORED_ROUNDING).argmin()
+        raise LifeTableError(
+            f"The row for {grid.where(row)} has width n = {show(n[row])}, which does not lead "
+            "to the next row. A table must keep an unbroken run of ages for each key; for "
+            "wider rows, use regrid()."
+        )
     return widest
-
-
-def _require_coherent(table: Table) -> float:
-    """Refuse columns that disagree by more than rounding; else return the most that they do."""
-    most = 0.0
-    for rows, tables in table.grid.tables.blocks(1 << 16):
-        lx, p, n = table.lx[rows], table.p[rows], table.n[rows]
-        drift = np.zeros(len(lx))
-        drift[:-1] = np.abs(lx[1:] - lx[:-1] * p[:-1]) - STORED_ROUNDING * lx[:-1]
-        drift[tables.last] = 0.0
-        checks = {
-            "px and the causes' qx do not add up to 1": np.abs(p + table.q[:, rows].sum(0) - 1),
-            "lx times px is not the next row's lx": drift,
-            "an ax is longer than the row": table.ax[:, rows].max(axis=0) - n,
-        }
-        for fault, excess in checks.items():
-            if (most := excess.max(initial=most)) > STORED_ROUNDING:
-                where = table.grid.where(rows.start + (excess > STORED_ROUNDING).argmax())
-                raise LifeTableError(f"At {where}, {fault}. {_REBUILD}")
-    return most

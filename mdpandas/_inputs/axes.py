@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .errors import LifeTableError, listing, show
+from .frames import labels_of
 
 AGE_NAMES = ("age", "x", "duration", "policy_year")
 _UNNAMED = (None, "__null_dask_index__")
@@ -24,10 +25,14 @@ class Axis:
     name: Hashable
     codes: NDArray[np.signedinteger[Any]]
     values: pd.Index
+    is_rising_index: bool = False
+    """Whether ``values`` are the frame's own index, of rising whole numbers."""
 
     @classmethod
     def of(cls, name: Hashable, values: "pd.Series[Any] | pd.Index") -> "Axis":
         """The axis that holds ``values``."""
+        if isinstance(values, pd.Index) and _rises(values):
+            return cls(name, np.arange(len(values)), values, is_rising_index=True)
         codes, distinct = values.factorize()
         return cls(name, codes, pd.Index(distinct, tupleize_cols=False))
 
@@ -41,6 +46,10 @@ class Axis:
         """The axis with each distinct value replaced by its entry in ``values``, sorted."""
         ranks, distinct = values.factorize(sort=True)
         return Axis(self.name, np.append(ranks, -1)[self.codes], pd.Index(distinct))
+
+
+def _rises(index: pd.Index) -> bool:
+    return index.dtype == np.int64 and index.is_monotonic_increasing and index.is_unique
 
 
 def as_list(labels: Any) -> list[Any]:
@@ -110,7 +119,7 @@ def find_axes(frame: pd.DataFrame, age: Hashable, by: Labels) -> tuple[list[Axis
 
 
 def _guess_age(frame: pd.DataFrame, by: list[Hashable]) -> Hashable:
-    labels = dict.fromkeys([*frame.index.names, *frame.columns])
+    labels = dict.fromkeys([*frame.index.names, *labels_of(frame)])
     named = [label for label in labels if is_age_name(label) and label not in by]
     if len(named) == 1:
         return named[0]

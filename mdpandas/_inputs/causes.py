@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Hashable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 
 from .axes import as_list
 from .errors import LifeTableError, listing, show, warn
+from .frames import labels_of
 from .names import COMMUTATION_WORDS, WORDS
 from .not_causes import warn_if_not_causes, without_total
 from .values import AgeFunction
@@ -78,6 +80,7 @@ def name_causes(
     return named
 
 
+@lru_cache(maxsize=1024)
 def _kind(label: Hashable) -> str | None:
     """The symbol of a life-table column, or None for any other."""
     text = re.sub(r"[()\s]", "", str(label).lower())
@@ -90,7 +93,7 @@ def _kind(label: Hashable) -> str | None:
 def _unclaimed(
     frame: pd.DataFrame, kind: str, claimed: Collection[Hashable], wanted: Collection[str]
 ) -> list[Hashable]:
-    labels: list[Hashable] = [label for label in frame.columns if label not in claimed]
+    labels: list[Hashable] = [label for label in labels_of(frame) if label not in claimed]
     if WORDS["px"] in labels:
         raise LifeTableError("This is a spelled-out table already. Name its rates with causes=.")
     if "Nx" in labels:  # then Dx and Mx are commutation columns, not deaths and rates
@@ -98,6 +101,8 @@ def _unclaimed(
     own = [c for c in labels if _kind(c) in (None, kind)]
     wanted = set(wanted) - set(map(cause_name, own))
     kept = [c for c in labels if c in own or (_kind(c) in _KINDS and cause_name(c) in wanted)]
+    if len(labels) == len(own) == 1 and labels[0] in _LONE:
+        return labels
     _refuse_keys(kept)
     kept = [label for label in kept if not _is_total(frame, label, kept, kind)]
     rates = [c for c in labels if _kind(c) in _KINDS and c not in own and c not in kept]

@@ -100,9 +100,30 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
 
     Under ``errors="skip"``, the tables that have been refused are left out.
     """
+    name = "age" if ages.name is None else _lower(ages.name)
+    grid, repeated = _in_order(keys, ages, name), False
+    if grid is None:
+        grid, repeated = _read_and_sort(keys, ages, name)
+    if (refused := left_out(grid)) is not None:
+        grid = grid.only(~refused)
+    if repeated:
+        _refuse_repeats(grid)
+    return grid
+
+
+def _in_order(keys: Sequence[Axis], ages: Axis, name: Hashable) -> Grid | None:
+    """The grid of one table at rising whole ages, the commonest case; None for any other."""
+    if keys or not ages.is_rising_index:
+        return None
+    age = np.asarray(ages.values.values, np.float64)
+    index = ages.values.view() if ages.values.name == name else ages.values.rename(name)
+    return Grid(index, age, Segments(np.array([0, len(age)]))) if age[0] >= 0 else None
+
+
+def _read_and_sort(keys: Sequence[Axis], ages: Axis, name: Hashable) -> tuple[Grid, bool]:
+    """The grid, and whether any row is repeated."""
     _require_present(keys, ages)
     starts, labels = _read_ages(ages)
-    name = "age" if ages.name is None else _lower(ages.name)
     if name in [key.name for key in keys]:
         raise LifeTableError(f"The age and a key would both be named {show(name)}. Rename the key.")
     years = ages.sorted() if starts is ages.values else ages.recoded(starts)
@@ -120,11 +141,7 @@ def arrange(keys: Sequence[Axis], ages: Axis) -> Grid:
         stop=None if labelled is None else labelled[:, 1],
         stop_is_exact=None if labelled is None else labelled[:, 2] == 1,
     )
-    if (refused := left_out(grid)) is not None:
-        grid = grid.only(~refused)
-    if repeated:
-        _refuse_repeats(grid)
-    return grid
+    return grid, repeated
 
 
 def unrounded(years: Floats) -> Floats:

@@ -36,9 +36,9 @@ WORDS = {
 }
 
 
-def table_columns(causes: Sequence[str]) -> list[str]:
+def table_columns(causes: Sequence[str]) -> tuple[str, ...]:
     """The columns of a table with these causes, in order."""
-    return [*TOTALS, *(f"{symbol}_{cause}" for symbol in BY_CAUSE for cause in causes)]
+    return (*TOTALS, *(f"{symbol}_{cause}" for symbol in BY_CAUSE for cause in causes))
 
 
 def spelled(label: Hashable, causes: Iterable[str]) -> Hashable:

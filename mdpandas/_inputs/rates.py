@@ -12,6 +12,7 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints
 from .axes import Labels, column, find_axes
 from .errors import LifeTableError, listing
 from .fitted import KeyedLaws
+from .frames import labels_of, small_array
 from .grid import Grid, arrange
 from .values import AgeFunction, Quantity, evaluate, floats, is_number
 from .widths import asked_open, row_widths
@@ -55,6 +56,8 @@ class RateFrame:
 
     def is_column(self, source: Any) -> bool:
         """Whether ``source`` is a label, rather than a number or a function."""
+        if isinstance(source, str):
+            return True
         if not (callable(source) or isinstance(source, Hashable)):
             raise LifeTableError(
                 f"A {type(source).__name__} cannot stand for a column. Add it to the frame with "
@@ -67,12 +70,18 @@ class RateFrame:
     def values(self, name: Any, source: Any, kind: Quantity, role: str = "causes") -> Floats:
         """A column, number or function at each row, checked. Never write to the result."""
         if self.is_column(source):
-            name, values = source, floats(column(self.frame, source, role), self.grid)
+            name, values = source, self._column(source, role)
         elif callable(source):
             values = evaluate(source, self.grid.age, name)
         else:
             values = np.broadcast_to(float(source), len(self.grid))
         return kind.checked(values, name, self.grid)
+
+    def _column(self, label: Any, role: str) -> Floats:
+        small, labels = small_array(self.frame), labels_of(self.frame)
+        if small is not None and isinstance(label, str) and label in labels:
+            return self.grid.arranged(small[labels.index(label)])
+        return floats(column(self.frame, label, role), self.grid)
 
     def require_causes(self, named: Mapping[str, Any]) -> None:
         """Refuse a frame in which no cause was found."""

@@ -23,7 +23,7 @@ def row_widths(grid: Grid) -> Floats:
     n[last] = np.where(grid.tables.sizes > 1, n[last - 1], 1.0)
     if grid.stop is not None:
         n[last] = _labelled_last_widths(grid, grid.stop, n)
-    narrowest, widest = n.min(), n.max()
+    narrowest, widest = n[n.argmin()], n[n.argmax()]
     if narrowest < AGE_TOLERANCE:
         refuse(
             grid,

@@ -3,7 +3,7 @@
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.intp]
@@ -19,10 +19,10 @@ def ratio(top: Floats | float, bottom: Floats, otherwise: Floats | float = 0.0) 
     return quotient if (bottom != 0).all() else np.where(bottom != 0, quotient, otherwise)
 
 
-def read_only(values: Floats) -> Floats:
+def read_only(values: ArrayLike) -> Floats:
     """A column that may be the caller's own, in the one form that kernels are compiled for."""
-    view = np.ascontiguousarray(values).view()
-    view.flags.writeable = False
+    view = np.ascontiguousarray(values, np.float64).view()
+    view.setflags(write=False)
     return view
 
 

@@ -10,10 +10,12 @@ from math import comb
 
 import numpy as np
 
-from .arrays import Floats, Ints, ratio
+from .arrays import Floats, Ints, ratio, read_only
+from .compilation import formula, kernel, run
 from .segments import Segments
 
-_POINTS = {"pchip": 4, "spline": 4, "linear": 2, "log": 2, "constant": 1}
+_CUBIC = 4
+_POINTS = {"pchip": _CUBIC, "spline": _CUBIC, "linear": 2, "log": 2, "constant": 1}
 INTERPOLATIONS = tuple(_POINTS)
 
 
@@ -34,66 +36,87 @@ def control_points(forces: Sequence[Floats], n: Floats, tables: Segments, method
 
     ``"log"`` gets the two ends, as ``"linear"`` does.
     """
-    points = np.empty((_POINTS[method], len(forces), len(n)))
-    start, end = points[0], points[-1]
-    for out, force in zip(start, forces, strict=True):
-        out[:] = force
-    if len(points) > 1:
-        end.ravel()[:-1] = start.ravel()[1:]
-        end[:, tables.last] = start[:, tables.last]
-    if len(points) == 4:
-        _inner_points(points, n, tables, method)
-    return points.swapaxes(0, 1)
-
-
-def _inner_points(points: Floats, n: Floats, tables: Segments, method: str) -> None:
-    """Set a cubic's inner control points a third of the way along its slope at each end."""
-    start, leaving, arriving, end = points
-    rises, slopes = np.subtract(end, start, out=arriving), leaving  # their room is free till then
+    points = np.empty((len(forces), _POINTS[method], len(n)))
+    for own, force in zip(points, forces, strict=True):
+        own[0] = force
+    start, n = points[:, 0], read_only(n)
     if method == "pchip":
-        _pchip_slopes(rises, n, tables, out=slopes)
-    else:
-        slopes[:] = _spline_slopes(rises / n, n, tables)
-    third = n / 3
-    np.multiply(slopes[:, 1:], third[:-1], out=arriving[:, :-1])
-    arriving[:, tables.last] = slopes[:, tables.last] = 0.0
-    np.subtract(end, arriving, out=arriving)
-    leaving *= third
-    leaving += start
-    if method == "spline":  # PCHIP's stay between the ends
-        np.maximum(points, 0.0, out=points)
+        run(_pchip_slopes, len(tables), points.size)(tables.bounds, n, points)
+    elif method != "constant":
+        points[:, -1, :-1] = start[:, 1:]
+        points[:, -1, tables.last] = start[:, tables.last]
+    if method == "spline" and len(forces):
+        points[:, 1] = _spline_slopes((points[:, -1] - start) / n, n, tables)
+    if _POINTS[method] == _CUBIC:
+        run(_hermite_cubics, len(tables), points.size)(tables.bounds, n, points)
+    return points
 
 
-def _pchip_slopes(rises: Floats, n: Floats, tables: Segments, out: Floats) -> None:
-    """Fritsch and Butland's shape-preserving slopes, with Moler's ends, as scipy has them.
+def as_cubics(points: Floats) -> Floats:
+    """The same polynomials, each with four control points."""
+    size = points.shape[1]
+    return points if size == _CUBIC else bernstein(np.linspace(0.0, 1.0, _CUBIC), size) @ points
 
-    Each is a weighted harmonic mean of the chords on its two sides, or 0 if they differ in sign.
-    ``rises`` is overwritten.
+
+@kernel
+def _pchip_slopes(first: int, last: int, bounds: Ints, n: Floats, points: Floats) -> None:
+    """Put Fritsch and Butland's slopes, with Moler's ends, in the place of the second points.
+
+    The chords, from each row's force to the next, are kept meanwhile in the place of the third.
     """
-    ends, at_ends = _end_slopes(rises, n, tables)
-    with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
-        runs = np.divide(n, rises, out=rises).ravel()  # infinite where level, for a slope of 0
-        if n.min() == n.max():
-            inner = np.add(runs[:-1], runs[1:], out=out.ravel()[1:])
-            np.divide(2.0, inner, out=inner)
-        else:
-            share = (1 + n[1:] / (n[1:] + n[:-1])) / 3
-            out[:, 1:] = 1 / (share * rises[:, :-1] + (1 - share) * rises[:, 1:])
-    falling = runs < 0
-    np.copyto(out.ravel()[1:], 0.0, where=falling[:-1] != falling[1:])
-    out[:, ends] = at_ends
+    rows = slice(bounds[first], bounds[last])
+    for cause in range(len(points)):
+        force, slope, chord = points[cause, 0], points[cause, 1], points[cause, 2]
+        _inner_slopes(n[rows], force[rows], chord[rows], slope[rows])
+        for table in range(first, last):
+            top, bottom = bounds[table], bounds[table + 1] - 1
+            if bottom - top > 1:
+                slope[top] = _end_slope(chord, n, top, top + 1)
+                slope[bottom] = _end_slope(chord, n, bottom - 1, bottom - 2)
+            elif bottom > top:
+                slope[top] = slope[bottom] = chord[top]
 
 
-def _end_slopes(rises: Floats, n: Floats, tables: Segments) -> tuple[Ints, Floats]:
-    """Each table's first and last rows, and the slopes there: a parabola's, kept monotone."""
-    first, last, long = tables.first, tables.last, tables.sizes > 2
-    near = np.concatenate([first, np.maximum(last - 1, first)])
-    far = near + np.concatenate([long, -1 * long])
-    chord, beyond = rises.take(near, axis=1) / n[near], rises.take(far, axis=1) / n[far]
-    parabola = chord + (chord - beyond) * (n[near] / (n[near] + n[far]))
-    steepest = 3 * chord
-    slopes = np.minimum(np.maximum(parabola, np.minimum(steepest, 0)), np.maximum(steepest, 0))
-    return np.concatenate([first, last]), slopes
+@formula
+def _inner_slopes(n: Floats, force: Floats, chord: Floats, slope: Floats) -> None:
+    """A weighted harmonic mean of the chords on the two sides, or 0 if they differ in sign."""
+    for row in range(len(n) - 1):
+        chord[row] = (force[row + 1] - force[row]) / n[row]
+    for row in range(len(n) - 2):
+        before, after = chord[row], chord[row + 1]
+        early, late = n[row] + 2 * n[row + 1], 2 * n[row] + n[row + 1]
+        mean = before * ((early + late) * after / (early * after + late * before))
+        monotone = ((before > 0) & (after > 0)) | ((before < 0) & (after < 0))
+        slope[row + 1] = mean if monotone else 0.0
+
+
+@formula
+def _end_slope(chord: Floats, n: Floats, near: int, far: int) -> float:
+    """The slope of the parabola over a table's two outermost rows, kept monotone."""
+    parabola: float = chord[near] + (chord[near] - chord[far]) * (n[near] / (n[near] + n[far]))
+    steepest: float = 3 * chord[near]
+    return min(max(parabola, min(steepest, 0.0)), max(steepest, 0.0))
+
+
+@kernel
+def _hermite_cubics(first: int, last: int, bounds: Ints, n: Floats, points: Floats) -> None:
+    """Turn each row's force and slope, the first two points, into its cubic's four points.
+
+    The inner two lie a third of the way along the slope at each end, but never below 0.
+    """
+    rows = slice(bounds[first], bounds[last])
+    width = n[rows]
+    for cause in range(len(points)):
+        start, slope = points[cause, 0, rows], points[cause, 1, rows]
+        arriving, end = points[cause, 2, rows], points[cause, 3, rows]
+        for row in range(len(width) - 1):
+            end[row] = start[row + 1]
+            arriving[row] = max(start[row + 1] - slope[row + 1] * width[row] * (1 / 3), 0.0)
+        for row in range(len(width) - 1):
+            slope[row] = max(start[row] + slope[row] * width[row] * (1 / 3), 0.0)
+        for table in range(first, last):
+            row = bounds[table + 1] - 1 - bounds[first]
+            slope[row] = arriving[row] = end[row] = start[row]
 
 
 def _spline_slopes(chords: Floats, n: Floats, tables: Segments) -> Floats:

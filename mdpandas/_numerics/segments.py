@@ -1,13 +1,14 @@
 """Running sums and products over many tables that lie end to end in one array."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cache, cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, read_only
+from .compilation import kernel, run
 
 BLOCK_ROWS = 32_768
 """Rows worked at a time, so that a kernel's temporaries stay in the processor's cache."""
@@ -18,6 +19,11 @@ class Segments:
     """Where each table lies: table ``k`` is rows ``bounds[k]`` up to ``bounds[k + 1]``."""
 
     bounds: Ints
+    last: Ints = field(init=False, repr=False)
+    """Each table's last row."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "last", self.bounds[1:] - 1)
 
     @classmethod
     def of_sizes(cls, sizes: Ints) -> "Segments":
@@ -31,11 +37,6 @@ class Segments:
     def first(self) -> Ints:
         """Each table's first row."""
         return self.bounds[:-1]
-
-    @cached_property
-    def last(self) -> Ints:
-        """Each table's last row."""
-        return self.bounds[1:] - 1
 
     @property
     def sizes(self) -> Ints:
@@ -57,6 +58,9 @@ class Segments:
 
     def batches(self, rows: int) -> Iterator[tuple[slice, "Segments"]]:
         """`blocks`, with each one's slice of the tables rather than of the rows."""
+        if 0 < self.bounds[-1] <= rows:
+            yield slice(0, len(self)), self
+            return
         cuts = np.searchsorted(self.bounds, np.arange(0, self.bounds[-1], rows))
         if len(cuts) > 2:
             _keep_freed_memory()
@@ -65,11 +69,11 @@ class Segments:
 
     def backward(self, terms: Floats, factor: Floats | float = 1.0) -> Floats:
         """``y[r] = terms[r] + factor[r] * y[r + 1]``, with nothing past a table's last row."""
-        return self._recur(terms, factor, forward=False)
+        return self._recur(_backward, terms, factor)
 
     def forward(self, terms: Floats, factor: Floats | float = 1.0) -> Floats:
         """``y[r + 1] = terms[r + 1] + factor[r] * y[r]``, afresh at each table's first row."""
-        return self._recur(terms, factor, forward=True)
+        return self._recur(_forward, terms, factor)
 
     def survivors(self, p: Floats, radix: Floats | float = 1.0) -> Floats:
         """``radix`` times the product of ``p`` over the earlier rows of each row's table."""
@@ -77,19 +81,34 @@ class Segments:
         entrants[self.first] = radix
         return self.forward(entrants, p)
 
-    def _recur(self, terms: Floats, factor: Floats | float, *, forward: bool) -> Floats:
-        """Solve the recurrence as one bidiagonal system, uncoupled between tables.
+    def _recur(self, loop: Callable[..., None], terms: Floats, factor: Floats | float) -> Floats:
+        """Neither recurrence divides, so both hold where survivors are 0."""
+        sums = np.empty(len(terms))
+        factors = factor if np.shape(factor) == sums.shape else np.full(len(terms), factor)
+        run(loop, len(self), len(terms))(self.bounds, read_only(terms), read_only(factors), sums)
+        return sums
 
-        It never divides, so it holds where survivors are 0. The input must be finite: an
-        infinity would spread to the neighbouring table as NaN.
-        """
-        from scipy.linalg.blas import dtbsv  # slow to import
 
-        band = np.empty((2, len(terms)), order="F")
-        np.negative(factor, out=band[1])
-        band[1, self.last] = 0.0
-        solved: Floats = dtbsv(1, band, terms, lower=1, trans=0 if forward else 1, diag=1)
-        return solved
+@kernel
+def _backward(
+    first: int, last: int, bounds: Ints, terms: Floats, factor: Floats, sums: Floats
+) -> None:
+    for table in range(first, last):
+        later = 0.0
+        for row in range(bounds[table + 1] - 1, bounds[table] - 1, -1):
+            later = terms[row] + (factor[row] * later if later else 0.0)
+            sums[row] = later
+
+
+@kernel
+def _forward(
+    first: int, last: int, bounds: Ints, terms: Floats, factor: Floats, sums: Floats
+) -> None:
+    for table in range(first, last):
+        carried = 0.0
+        for row in range(bounds[table], bounds[table + 1]):
+            sums[row] = terms[row] + carried
+            carried = sums[row] * factor[row]
 
 
 @cache

@@ -14,7 +14,7 @@ _NEWTON_STEPS = 80
 def assuming(n: Floats, p: Floats, q: Floats, assumption: str) -> Exits:
     """Rows whose exits are uniform (``"udd"``) or come from constant forces (``"cfm"``)."""
     mean = 0.5 if assumption == "udd" else mean_fraction(total_hazard(p, q))
-    return Exits(n, p, q, np.broadcast_to(mean * n, q.shape))
+    return Exits(n, p, q, np.multiply(mean, n, out=np.empty(q.shape)))
 
 
 def from_hazards(n: Floats, hazards: Floats) -> Exits:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mdpandas._inputs.values import FORCE, AgeFunction, RowFunction, evaluate
 from mdpandas._numerics.arrays import Floats, Ints, thin_product
-from mdpandas._numerics.interpolation import bernstein, control_points
+from mdpandas._numerics.interpolation import as_cubics, bernstein, control_points
 from mdpandas._numerics.segments import Segments
 
 from .tabulated import Interpolation
@@ -20,7 +20,7 @@ _INSIDE_ZERO = 1e-100
 class Sample(NamedTuple):
     """Forces at some nodes: ``basis @ points``, or ``points`` themselves without a basis.
 
-    ``points`` is (cause, point, row) and ``basis`` (node, point). Sums over causes and nodes are
+    A basis is (node, 4), for cubics' ``points`` (cause, 4, row). Sums over causes and nodes are
     taken on the few control points, so their cost hardly grows with the number of causes.
     """
 
@@ -82,7 +82,7 @@ def forces_in(
 
     def filled(forces: list[Floats], rule: str) -> Forces:
         points = control_points([force[rows] for force in forces], n[rows], tables, rule)
-        return _LogLines(points) if rule == "log" else _Polynomials(points)
+        return _LogLines(points) if rule == "log" else _Cubics(as_cubics(points))
 
     tabulated = {name: source for name, source in sources.items() if not callable(source)}
     distinct = {rules[name] for name in tabulated} or {"constant"}
@@ -113,11 +113,11 @@ class _Stacked:
 
 
 @dataclass(frozen=True)
-class _Polynomials:
+class _Cubics:
     points: Floats
 
-    def take(self, rows: Ints | slice) -> "_Polynomials":
-        return _Polynomials(self.points[:, :, rows])
+    def take(self, rows: Ints | slice) -> "_Cubics":
+        return _Cubics(self.points[:, :, rows])
 
     def sample(self, nodes: Floats) -> Sample:
         return Sample(self.points, bernstein(nodes, self.points.shape[1]))

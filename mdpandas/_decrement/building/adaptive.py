@@ -54,7 +54,8 @@ def solve(forces: Forces, span: Floats, tol: float, grid: Grid, places: Ints) ->
     for _ in range(_MOST_PARTS):
         start, length, rows = pending.pop()
         part, good = _attempt(forces.take(rows), span[rows], start, length, allowed)
-        good |= (flow.p[rows] < allowed * _QUADRATURE_ROUNDING) | (start + length / 4 == start)
+        lives_left = flow.p[rows] >= allowed * _QUADRATURE_ROUNDING  # false after an overflow too
+        good |= ~lives_left | (start + length / 4 == start)
         flow.extend(part.take(np.flatnonzero(good)), rows[good])
         if not good.all():
             half = length / 2

@@ -67,7 +67,7 @@ def open_from_probabilities(
     at_start: Sequence[bool] = (),
     own_ax: Bools | None = None,
     assumed_certain: bool = False,
-) -> tuple[list[OpenRows], tuple[Ints, Floats]]:
+) -> tuple[list[OpenRows], tuple[Ints, Floats] | None]:
     """The open rows of tables given by probabilities, and the rows whose years are a guess.
 
     ``forces`` gives rows' forces, if they do not follow from the dependent rates. ``own_ax`` marks
@@ -75,6 +75,8 @@ def open_from_probabilities(
     row's rate of 1 was not given but assumed.
     """
     last = rates.grid.tables.last
+    if not (rates.open.any() or assumed_certain or (own_ax is not None and own_ax.any())):
+        return [], None
     exits = source(last)
     labelled = labelled_open(rates.grid) & rates.open
     certain = (exits.p == 0) | (labelled & (exits.p < _ROUNDED_CERTAINTY))
@@ -95,7 +97,7 @@ def open_from_probabilities(
         opened.append(OpenRows(last[stated], q[:, stated], np.where(instant, 0.0, years[stated])))
         unknown, guessed = unknown & ~stated, guessed & ~stated
     if not guessed.any():
-        return opened, (last[guessed], np.empty(0))
+        return opened, None
     years = _extrapolated_years(rates, source, np.flatnonzero(guessed))
     ax = np.where(instant, 0.0, years[unknown[guessed]])
     opened.append(OpenRows(last[unknown], q[:, unknown], ax))
@@ -151,9 +153,9 @@ def finish(
         for part in opened:
             level[rates.grid.table_of(part.rows)] = part.at_forces
         warn_if_closed_early(rates, force, reaching * level, maybe_band=maybe_band)
-    if rates.close is None:
+    if rates.close is None and p[tables.last].any():
         warn_if_unclosed(rates.grid, rates.n, reaching * p[tables.last])
-    if guessed is not None and len(guessed[0]):
+    if guessed is not None:
         rows, years = guessed
         at_stake = years * reaching[np.searchsorted(tables.last, rows)]
         _warn_of_guess(rates, rows, at_stake, np.isinf(n[rows]))

@@ -141,6 +141,7 @@ def longer_grid(
 
 
 def by_row(force: TableForce, owners: Ints) -> RowFunction:
+    """A force by table as a force by row, given the table that owns each row."""
     return RowFunction(lambda rows, ages: np.broadcast_to(force(owners[rows], ages), ages.shape))
 
 

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from mdpandas._decrement.assembly import Exits
-from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.arrays import Floats, Ints, read_only
+from mdpandas._numerics.compilation import kernel, run
 
-_INSIDE = 1e-11
+_LATEST = 1 - 1e-11
+"""The latest share of a row at which a force's exits fall: later would be read as its end."""
 
 
 class Flow(NamedTuple):
@@ -45,8 +47,16 @@ class Flow(NamedTuple):
 
     def exits(self, n: Floats) -> Exits:
         """The rows of a table. A cause without exits gets the middle of the row for its ``ax``."""
-        ax = ratio(self.moment, self.q, 0.5)
-        if ax.max(initial=0) > 1 - _INSIDE or self.q.max(initial=0) > 1:  # by rounding
-            return Exits(n, self.p, np.minimum(self.q, 1.0), np.minimum(ax, 1 - _INSIDE) * n)
-        ax *= n
-        return Exits(n, self.p, self.q, ax)
+        q, ax = np.ascontiguousarray(self.q), np.empty(self.q.shape)
+        run(_mean_times, len(q), q.size)(read_only(n), read_only(self.moment), q, ax)
+        return Exits(n, self.p, q, ax)
+
+
+@kernel
+def _mean_times(first: int, last: int, n: Floats, moment: Floats, q: Floats, ax: Floats) -> None:
+    """Find ``ax`` for some causes. Rounding may take it to the row's end, or q past 1."""
+    for cause in range(first, last):
+        for row in range(len(n)):
+            fraction = moment[cause, row] / q[cause, row] if q[cause, row] != 0 else 0.5
+            ax[cause, row] = min(fraction, _LATEST) * n[row]
+            q[cause, row] = min(q[cause, row], 1.0)

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.assembly import years_lived
-from mdpandas._decrement.fractional_ages import INSTANT, Rows
+from mdpandas._decrement.fractional_ages import Rows
+from mdpandas._decrement.stages import stages
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._inputs.errors import one_of, warn
 from mdpandas._inputs.widths import others
@@ -52,14 +53,14 @@ def to_forces(frame: pd.DataFrame, conditional: bool) -> pd.DataFrame:
     """Each cause's force at each row's first age, or Daniel's conditional force."""
     table = read_table(frame)
     rows, is_open = _finite_rows(table), np.isinf(table.n)
-    forces, instant = rows.starting_force(), np.abs(rows.tilt) >= INSTANT
+    forces, instant = rows.starting_force(), rows.at_start | rows.at_end
     if one_of("conditional", conditional, (False, True)):
         gone = cumulative_from_rows(rows.p, rows.q, table.grid.tables, to_end=False)
         return _by_cause(table, gone * forces.sum(axis=0) + (1 - gone) * forces)
     tables = table.grid.tables
     always = np.logical_and.reduceat(instant | is_open | (rows.q == 0), tables.first, axis=1)
     timed = (always & np.logical_or.reduceat(instant, tables.first, axis=1))[:, tables.owners()]
-    forces[(rows.tilt >= INSTANT) & (rows.q > 0)] = np.inf
+    forces[rows.at_start & (rows.q > 0)] = np.inf
     return _by_cause(table, np.where(timed, _associated(rows, is_open, "udd"), forces))
 
 
@@ -80,16 +81,13 @@ def _finite_rows(table: Table) -> Rows:
 
 
 def _associated(rows: Rows, constant: Bools, assumption: str) -> Floats:
-    """Undo the row's three stages from the last: its end, its course and its start."""
-    associated, staying = np.zeros(rows.q.shape), rows.p
-    stages = (rows.tilt <= -INSTANT, np.abs(rows.tilt) < INSTANT, rows.tilt >= INSTANT)
-    for stage, rule in zip(stages, ("cfm", assumption, "cfm"), strict=True):
-        leaving = np.where(stage, rows.q, 0.0)
-        present = staying + leaving.sum(axis=0)
-        p, q = ratio(staying, present, 1.0), ratio(leaving, present)
+    """Each cause's rate in the stage of the row in which it acts; some rows are ``constant``."""
+    associated = np.zeros(rows.q.shape)
+    for stage, rule in zip(stages(rows), ("cfm", assumption, "cfm"), strict=True):
+        p, q = stage.p, stage.q
         found = associated_from_dependent(p, q, rule)
         found[:, constant] = associated_from_dependent(p[constant], q[:, constant], "cfm")
-        associated, staying = associated + found, present
+        associated += found
     return associated
 
 

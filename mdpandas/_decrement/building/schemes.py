@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from functools import lru_cache
-from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from mdpandas._inputs.stepping import Stepping
-from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.arrays import Floats, Ints, ratio, read_only
+from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.segments import Segments
 from mdpandas._rates.forces import Forces, Sample
 
@@ -15,7 +16,8 @@ from .flow import Flow
 
 _CELLS = 1 << 19
 """Steps × rows worked at a time, which bounds memory whatever the step."""
-_FEW_ROWS = 1024
+_TILE = 256
+"""Rows that step forward together, so that all their numbers stay in the fastest cache."""
 
 
 class StepTooLongError(Exception):
@@ -98,38 +100,44 @@ def _levels(
 def _recursion(
     forces: Forces, n: Floats, scheme: str, coarse: int, level: int, start: float, length: float
 ) -> Flow:
-    """Equations 23 and 25 for scheme A, and their analogues for B and C."""
-    steps, width = coarse * 2**level, n * length
-    nodes, weights = _rule(scheme, steps)
-    sample = forces.sample(start + length * nodes)
-    half = sample.total(width / (2 * steps))
-    if half.max() * 2**level >= 1:
-        raise StepTooLongError
+    """The flow over a part of each row, in ``coarse`` steps that are halved ``level`` times."""
+    steps = coarse * 2**level
+    nodes, rule = _rule(scheme, steps)
+    sample, width = forces.sample(start + length * nodes), n * length
+    peak = np.zeros(len(n))
     if scheme == "C":
-        sample, half = _between_nodes(sample), _between(half)
-    leaving, arriving = (half[:-1], half[1:]) if scheme == "A" else (half, half)
-    survival = _survival(leaving, arriving)
-    exposed = survival if scheme == "A" else _between(survival)
-    sums = sample.integrate(weights, exposed)
-    q, moment = sums if (width == 1).all() else sums * width
-    p = survival[-1].copy()  # a view would keep every step alive
-    return Flow(p, q, moment if length == 1 else start * q + length * moment)
+        peak, sample = sample.total().max(axis=0), _between_nodes(sample)
+    flow = Flow(np.empty(len(n)), *np.empty((2, len(sample.points), len(n))))
+    basis = np.empty((0, 0)) if sample.basis is None else sample.basis
+    step = run(_step_through, len(n), len(rule.before) * len(n) * (1 + 2 * len(sample.points)))
+    step(read_only(sample.points), read_only(basis), rule, width, flow, peak)
+    if (peak * width).max() >= 2 * coarse:
+        raise StepTooLongError
+    return flow if length == 1 else flow._replace(moment=start * flow.q + length * flow.moment)
+
+
+class _Rule(NamedTuple):
+    """For each node at which a scheme reads the forces, as fractions of the row."""
+
+    before: Floats
+    """The time before the node over which its forces act: half a step, or none."""
+    after: Floats
+    time: Floats
+    """When its exits fall, on average."""
 
 
 @lru_cache(maxsize=32)
-def _rule(scheme: str, steps: int) -> tuple[Floats, Floats]:
-    """Where a scheme reads the forces, and its weights for the exits and for their moment.
+def _rule(scheme: str, steps: int) -> tuple[Floats, _Rule]:
+    """Where a scheme samples the forces, and how it uses them.
 
-    Within a step, scheme A's exits follow the straight line between the densities at its ends.
+    Scheme A's nodes are the steps' ends, and between them its exits follow a straight line. Those
+    of B and C are the steps' middles, where C takes the mean of the forces at the ends.
     """
-    ends = np.linspace(0.0, 1.0, steps + 1)
-    middles = _between(ends)
+    ends, half = np.linspace(0.0, 1.0, steps + 1), np.full(steps, 0.5 / steps)
     if scheme != "A":
-        return middles if scheme == "B" else ends, np.array([np.ones(steps), middles]) / steps
-    weights = np.array([np.ones(steps + 1), ends])
-    weights[:, 0] = 1 / 2, 1 / (6 * steps)
-    weights[:, -1] = 1 / 2, 1 / 2 - 1 / (6 * steps)
-    return ends, weights / steps
+        return _between(ends) if scheme == "B" else ends, _Rule(half, half, _between(ends))
+    time = np.concatenate([[1 / (3 * steps)], ends[1:-1], [1 - 1 / (3 * steps)]])
+    return ends, _Rule(np.append(0.0, half), np.append(half, 0.0), time)
 
 
 def _between(values: Floats) -> Floats:
@@ -142,16 +150,72 @@ def _between_nodes(sample: Sample) -> Sample:
     return Sample(_between(sample.points.swapaxes(0, 1)).swapaxes(0, 1))
 
 
-def _survival(leaving: Floats, arriving: Floats) -> Floats:
-    """1, and then the products of (1 - leaving) / (1 + arriving), which is overwritten."""
-    steps, rows = leaving.shape
-    survival = np.empty((steps + 1, rows))
-    survival[0] = 1.0
-    later = np.subtract(1, leaving, out=survival[1:])
-    later /= np.add(1, arriving, out=arriving)
-    if rows < _FEW_ROWS:
-        np.cumprod(later, axis=0, out=later)
-    else:  # cumprod does not vectorise across rows
-        for before, after in pairwise(later):
-            after *= before
-    return survival
+@kernel
+def _step_through(
+    first: int,
+    last: int,
+    points: Floats,
+    basis: Floats,
+    rule: _Rule,
+    n: Floats,
+    flow: Flow,
+    peak: Floats,
+) -> None:
+    """Equations 23 and 25, and their analogues for B and C. ``peak`` gets the greatest force.
+
+    A step multiplies the lives by (1 − hμ/2) as it leaves one node, and by 1 / (1 + hμ/2) as it
+    reaches the next. Each cause takes h μⱼ of the lives at a node.
+    """
+    force, total, exposed = np.empty((len(points), _TILE)), np.empty(_TILE), np.empty(_TILE)
+    for top in range(first, last, _TILE):
+        rows = slice(top, min(top + _TILE, last))
+        flow.p[rows], flow.q[:, rows], flow.moment[:, rows] = 1.0, 0.0, 0.0
+        for node in range(len(rule.time)):
+            _forces_at(points, basis, node, rows, force, total)
+            _pass_node(rule, node, n[rows], total, flow.p[rows], exposed, peak[rows])
+            _add_exits(force, exposed, rule.time[node], rows, flow)
+
+
+@formula
+def _forces_at(
+    points: Floats, basis: Floats, node: int, rows: slice, force: Floats, total: Floats
+) -> None:
+    """Each cause's force at a node, and their ``total``, from a `Sample`'s two arrays."""
+    size = rows.stop - rows.start
+    for row in range(size):
+        total[row] = 0.0
+    for cause in range(len(points)):
+        if len(basis):
+            a, b, c, d = basis[node, 0], basis[node, 1], basis[node, 2], basis[node, 3]
+            p0, p1 = points[cause, 0, rows], points[cause, 1, rows]
+            p2, p3 = points[cause, 2, rows], points[cause, 3, rows]
+            for row in range(size):
+                force[cause, row] = a * p0[row] + b * p1[row] + c * p2[row] + d * p3[row]
+                total[row] += force[cause, row]
+        else:
+            sampled = points[cause, node, rows]
+            for row in range(size):
+                force[cause, row] = sampled[row]
+                total[row] += sampled[row]
+
+
+@formula
+def _pass_node(
+    rule: _Rule, node: int, n: Floats, total: Floats, lives: Floats, exposed: Floats, peak: Floats
+) -> None:
+    before, after = rule.before[node], rule.after[node]
+    for row in range(len(n)):
+        at_node = lives[row] / (1 + before * n[row] * total[row])
+        exposed[row] = at_node * (before + after) * n[row]
+        lives[row] = at_node * (1 - after * n[row] * total[row])
+        peak[row] = max(peak[row], total[row])
+
+
+@formula
+def _add_exits(force: Floats, exposed: Floats, time: float, rows: slice, flow: Flow) -> None:
+    for cause in range(len(force)):
+        q, moment = flow.q[cause, rows], flow.moment[cause, rows]
+        for row in range(len(q)):
+            exits = exposed[row] * force[cause, row]
+            q[row] += exits
+            moment[row] += exits * time

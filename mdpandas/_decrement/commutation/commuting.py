@@ -9,16 +9,21 @@ import pandas as pd
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.interest import force_of_interest
+from mdpandas._inputs.limits import MOST_CELLS, at_most
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.tolerances import NOTICEABLE
 
-_NOTICEABLE_SURVIVORS = 1e-6
+_MOST_RATES = 100_000
 
 
 def at_each_rate(
-    grid: Grid, i: Any, delta: Any, at: Callable[[float], pd.DataFrame]
+    grid: Grid, i: Any, delta: Any, at: Callable[[float], pd.DataFrame], columns: int = 20
 ) -> pd.DataFrame:
-    """The frame ``at`` the force of interest. A list of rates adds a key level."""
+    """The frame ``at`` the force of interest. A list of rates adds a key level.
+
+    ``columns`` is about how many the frame has, by which too long a list is refused.
+    """
     forces = force_of_interest(i, delta)
     if stale := {"i", "delta"} & set(grid.index.names):
         raise LifeTableError(
@@ -31,6 +36,9 @@ def at_each_rate(
     rates, places = np.unique(np.asarray(given, dtype=np.float64), return_index=True)
     if forces.ndim > 1 or not 0 < len(rates) == len(forces):
         raise LifeTableError(f"{name}= takes one rate, or a list of rates that are all different.")
+    cause, way_out = f"{name}=, with {len(rates):,} rates,", "Ask for fewer rates at a time."
+    at_most(len(rates), _MOST_RATES, f"{name}=", "rates", "For a rate a policy, use annuity().")
+    at_most(len(rates) * len(grid) * columns, MOST_CELLS, cause, "numbers", way_out)
     return pd.concat([at(force) for force in forces[places]], keys=rates.tolist(), names=[name])
 
 
@@ -45,7 +53,7 @@ def require_finite(columns: Iterable[Floats], delta: float) -> None:
 
 def warn_if_lives_are_left(grid: Grid, end: Floats, left: Floats) -> None:
     """Warn of the share of lives ``left`` at the age at which each table ends."""
-    if len(unclosed := np.flatnonzero(left > _NOTICEABLE_SURVIVORS)):
+    if len(unclosed := np.flatnonzero(left > NOTICEABLE)):
         k = unclosed[0]
         warn(
             f"The sums stop at {grid.where(grid.tables.last[k], end[k])}, where {left[k]:.3g} of "

@@ -7,11 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from mdpandas._decrement.fractional_ages import decay_integral
-from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.compilation import kernel, run
 
 from .years import Years
 
-Column = tuple[str, Floats]
+Columns = tuple[Sequence[str], Floats]
+"""Some columns' labels, and their values (column, row)."""
 
 
 @dataclass(frozen=True)
@@ -21,8 +23,15 @@ class Discounted:
     years: Years
     causes: Sequence[str]
     delta: float
+    present: Floats
+    """D = vˣ lₓ at each point."""
 
-    def columns(self, continuous: bool) -> Iterator[Column]:
+    @classmethod
+    def of(cls, years: Years, causes: Sequence[str], delta: float) -> "Discounted":
+        """``years`` with their survivors discounted to age 0."""
+        return cls(years, causes, delta, years.lx * np.exp(-delta * years.age))
+
+    def columns(self, continuous: bool) -> Iterator[Columns]:
         """D, N, S, C, M and R, and their continuous forms if asked."""
         yield from self._lives(("Dx", "Nx", "Sx"))
         yield from self._exits(("Cx", "Mx", "Rx"))
@@ -30,7 +39,7 @@ class Discounted:
             yield from self._lives(("Dbarx", "Nbarx"), continuous=True)
             yield from self._exits(("Cbarx", "Mbarx", "Rbarx"), continuous=True)
 
-    def salary_columns(self, salary: Floats, final: Floats, continuous: bool) -> Iterator[Column]:
+    def salary_columns(self, salary: Floats, final: Floats, continuous: bool) -> Iterator[Columns]:
         """The same, weighted by ``salary`` (point,) and by ``final`` salary (cause, point)."""
         yield from self._lives(("sDx", "sNx"), salary)
         yield from self._exits(("zCx", "zMx", "zRx"), final)
@@ -39,66 +48,71 @@ class Discounted:
             yield from self._exits(("zCbarx", "zMbarx", "zRbarx"), final, continuous=True)
 
     @cached_property
-    def unspent(self) -> Floats:
-        """In an open row each cause's terms are geometric: 1 less their ratio, (cause, tail)."""
+    def yearly_fall(self) -> Floats:
+        """The share by which each cause's terms fall each year in an open row, (cause, tail)."""
         beyond = self.years.beyond
         return np.where(beyond.q > 0, -np.expm1(-beyond.tilt - self.delta), 1.0)
 
-    @cached_property
-    def _present(self) -> Floats:
-        return self.years.lx * np.exp(-self.delta * self.years.age)
-
     def _lives(
         self, names: Sequence[str], weight: Floats | None = None, *, continuous: bool = False
-    ) -> Iterator[Column]:
+    ) -> Iterator[Columns]:
         years, beyond = self.years, self.years.beyond
-        terms = self._present if weight is None else self._present * weight
+        terms = self.present if weight is None else self.present * weight
         tail = terms[years.tails] * beyond.q
         if continuous:
             assert years.parts is not None
             lived = years.parts.total(years.parts.rows.discounted_years(self.delta), self.delta)
             terms, tail = terms * lived, tail * decay_integral(beyond.tilt + self.delta, np.ones(1))
-        sums = self._sums(terms, tail, self.unspent, len(names), over_row=continuous)
-        yield from zip(names, sums, strict=True)
+        yield names, self._sums(terms[None], tail, len(names), over_row=continuous)[:, 0]
 
     def _exits(
         self, names: Sequence[str], weight: Floats | None = None, *, continuous: bool = False
-    ) -> Iterator[Column]:
+    ) -> Iterator[Columns]:
         years = self.years
         if continuous:
             assert years.parts is not None
             paid = years.parts.total(years.parts.rows.discounted_exits(self.delta), self.delta)
         else:
             paid = years.q * np.exp(-self.delta)
-        paid *= self._present if weight is None else self._present * weight
-        by_cause = [
-            self._sums(terms, terms[None, years.tails], unspent, len(names), over_row=True)
-            for terms, unspent in zip(paid, self.unspent, strict=True)
-        ]
-        by_name = list(zip(names, zip(*by_cause, strict=True), strict=True))
-        for name, columns in by_name:
-            yield name, sum(columns[1:], start=columns[0])
-        for name, columns in by_name:
-            yield from zip((f"{name}_{cause}" for cause in self.causes), columns, strict=True)
+        paid *= self.present if weight is None else self.present * weight
+        by_cause = self._sums(paid, paid.take(years.tails, axis=1), len(names), over_row=True)
+        yield names, by_cause.sum(axis=1)
+        labels = [f"{name}_{cause}" for name in names for cause in self.causes]
+        yield labels, by_cause.reshape(len(labels), -1)
 
-    def _sums(
-        self, terms: Floats, tail: Floats, unspent: Floats, count: int, *, over_row: bool
-    ) -> list[Floats]:
-        """For each row: its term (or all its terms), their sum onwards, and the sum of that."""
-        years, found = self.years, [terms]
-        for power in range(1, count):
-            summed = found[-1]
-            if len(years.tails):
-                summed = summed.copy()
-                summed[years.tails] = (tail / unspent**power).sum(axis=0)
-            if power == 1 and over_row:
-                found[0] = summed
-            found.append(years.chains.backward(summed))
+    def _sums(self, terms: Floats, tail: Floats, count: int, *, over_row: bool) -> Floats:
+        """Each row's term, their sum onwards, and the sum of that: (count, series, row).
+
+        ``terms`` is (series, point), and ``tail`` each cause's part of the terms at the tails. A
+        row's term is that of its own point or, ``over_row``, the sum of all the terms in it.
+        """
+        years, chains, tails = self.years, self.years.chains, self.years.tails
+        sums, beyond = np.empty((count, *terms.shape)), np.zeros((count, len(terms), len(chains)))
+        sums[0] = terms
+        if len(tails):  # geometric series
+            fall, chain = self.yearly_fall, np.searchsorted(chains.last, tails)
+            rest = tail * (1 - fall) / fall ** np.arange(1, count)[:, None, None]
+            beyond[1:, :, chain] = rest.sum(axis=1, keepdims=True) if len(terms) == 1 else rest
+        run(_sum_onwards, len(chains), sums.size)(chains.bounds, beyond, sums)
+        if over_row and len(tails):
+            sums[0][:, tails] = sums[1][:, tails]
         if years.own is None:
-            return found
-        rows = [column[years.own] for column in found]
+            return sums
+        rows = sums.take(years.own, axis=2)
         if over_row:
-            chain = years.chains.owners()
-            in_row = found[0] * (chain == chain[years.own][years.row])
-            rows[0] = np.bincount(years.row, in_row).astype(np.float64)
+            owners = chains.owners()
+            in_row = sums[0] * (owners == owners[years.own][years.row])
+            rows[0] = [np.bincount(years.row, series) for series in in_row]
         return rows
+
+
+@kernel
+def _sum_onwards(first: int, last: int, bounds: Ints, beyond: Floats, sums: Floats) -> None:
+    """N[x] = D[x] + N[x + 1], and S from N likewise. ``beyond`` has them past each chain's end."""
+    for level in range(1, len(sums)):
+        for series in range(sums.shape[1]):
+            for chain in range(first, last):
+                total = beyond[level, series, chain]
+                for point in range(bounds[chain + 1] - 1, bounds[chain] - 1, -1):
+                    total += sums[level - 1, series, point]
+                    sums[level, series, point] = total

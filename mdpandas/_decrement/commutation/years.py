@@ -12,6 +12,7 @@ from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._decrement.table import Table
 from mdpandas._decrement.uniform import uniform_in_open_rows
 from mdpandas._inputs.grid import Grid, snapped
+from mdpandas._inputs.widths import require_lifespan
 from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
@@ -76,7 +77,8 @@ def whole_years(table: Table, assumption: str | None) -> Years | None:
 
 def any_years(table: Table, assumption: str | None, into_open: int) -> Years:
     """The years of any table. A chain stops ``into_open`` years after it enters an open row."""
-    grid, rows = table.grid, table.rows(assumption)
+    grid, rows, last = table.grid, table.rows(assumption), table.grid.tables.last
+    require_lifespan(grid, grid.age[last] + np.nan_to_num(rows.n[last], posinf=0.0))
     pieces, alive = Segments(np.arange(len(grid) + 1)), table.lx
     if assumption == "udd" and np.isinf(rows.n).any():
         grid, rows, pieces = uniform_in_open_rows(grid, rows)
