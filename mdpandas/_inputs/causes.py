@@ -75,7 +75,7 @@ def name_causes(
         name = next(a for k, (a, _) in enumerate(pairs) if a in dict(pairs[:k]))
         raise LifeTableError(
             f"Two causes would be named {show(name)}: {listing(b for a, b in pairs if a == name)}. "
-            "Leave one out, or name them yourself with a mapping in causes=."
+            "Leave one out with causes=, rename one, or name them yourself with a mapping."
         )
     return named
 

@@ -89,6 +89,8 @@ class RateFrame:
             raise LifeTableError(
                 f"There are no rates among the columns ({listing(self.frame.columns)}). Name them "
                 "with causes=, as labels or as a mapping to numbers or functions of age."
+                + " For survivors alone, use from_counts()."
+                * ("lx" in self.frame.columns)
             )
 
     def columns(self, named: Mapping[str, Any], kind: Quantity) -> "Columns":

@@ -72,7 +72,10 @@ class Quantity(NamedTuple):
 
 
 PROBABILITY = Quantity(
-    "a probability", 1.0, "If the column is in percent or per mille, divide it first."
+    "a probability",
+    1.0,
+    "If the column is in percent or per mille, divide it first, or read its file with unit=100 or "
+    "unit=1000.",
 )
 FORCE = Quantity("a force")
 RATE = Quantity("a rate")
