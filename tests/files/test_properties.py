@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 from mdpandas import LifeTableError, LifeTableWarning, read_census, read_rates
 
-from . import test_published, test_read_census, test_read_rates
+from . import test_read_census
+from .rates import test_published, test_read_rates
 
 SAMPLES = [
     *test_read_rates.SAME.values(),

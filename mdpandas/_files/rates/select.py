@@ -57,11 +57,6 @@ def select_rates(
     select: pd.DataFrame, ultimate: pd.DataFrame | None, rows_are: str
 ) -> pd.DataFrame:
     """Rates by age at issue and attained age, from those by ``[*keys, age, duration]``."""
-    if rows_are == "attained":  # the first and last rows cut some lives' select periods short
-        cells = select.index.to_frame(index=False)
-        lives = cells.assign(age=cells["age"] - cells["duration"]).groupby(select.index.names[:-1])
-        periods = lives["duration"].transform("size").to_numpy()
-        select = select[periods == periods.max()]
     if ultimate is None:  # rates at each key's first age alone, which add nothing
         keys = list(select.index.names[:-2])
         first = select.sort_index().droplevel("duration")

@@ -98,10 +98,7 @@ def _xml_part(table: Element) -> _Part:
 
 def _rates(parts: list[_Part], about: _About, decimal: str, choices: Choices) -> pd.DataFrame:
     choices.refuse(["names"], "this export, which names its axes")
-    if about.content.lower().startswith(_NOT_DECREMENTS):
-        warn(
-            f"The file says that it holds {show(about.content)}, which are not rates of decrement."
-        )
+    name = _column_name(about, choices)
     read = parts if choices.table is None else [chosen(parts, choices.table)]
     rates = [_series(part, decimal) for part in read]
     if len(read) == 2 and [axis.lower() for axis in read[0].axes] == ["age", "duration"]:
@@ -112,7 +109,7 @@ def _rates(parts: list[_Part], about: _About, decimal: str, choices: Choices) ->
             rates[1] = rates[1].droplevel(1)
     shapes = [list(map(str, series.index.names)) for series in rates]
     if shapes in ([["age", "duration"]], [["age", "duration"], ["age"]]) and not choices.across:
-        select, *ultimate = (series.to_frame("qx") for series in rates)
+        select, *ultimate = (series.to_frame(name) for series in rates)
         later = next(iter(ultimate), None)
         return select_rates(select, later, choices.select or _layout(select, later, about))
     choices.refuse(["select"], "a table without durations")
@@ -122,9 +119,22 @@ def _rates(parts: list[_Part], about: _About, decimal: str, choices: Choices) ->
     axis = next((name for name in ("duration", "age") if name in shape), None)
     if axis is None or not set(shape) <= {"age", "duration", "year"}:
         raise LifeTableError(f"The table runs along {listing(shape)}, not along age or duration.")
-    frame = rates[0].to_frame("qx")
+    frame = rates[0].to_frame(name)
     frame = frame.reorder_levels([*(n for n in shape if n != axis), axis]) if shape[1:] else frame
     return frame.sort_index()
+
+
+def _column_name(about: _About, choices: Choices) -> str:
+    """``qx``; but what the caller says, if the file holds something else."""
+    if not about.content.lower().startswith(_NOT_DECREMENTS):
+        return "qx"
+    if len(choices.causes) == 1:
+        return choices.causes[0]
+    warn(
+        f"The file says that it holds {show(about.content)}, which are not rates of decrement, but "
+        "their column is named 'qx'. Name it for what they are, as in causes='improvement'."
+    )
+    return "qx"
 
 
 def _layout(select: pd.DataFrame, ultimate: pd.DataFrame | None, about: _About) -> str:
@@ -152,8 +162,8 @@ def _cannot_be_attained(select: pd.DataFrame, ultimate: pd.DataFrame | None) -> 
         return True
     if ultimate is None:
         return False
-    now, later = (ultimate["qx"].reindex(at).to_numpy() for at in (ages, ages + elapsed))
-    qx = select["qx"].to_numpy()
+    now, later = (ultimate.iloc[:, 0].reindex(at).to_numpy() for at in (ages, ages + elapsed))
+    qx = select.iloc[:, 0].to_numpy()
     return bool((qx > now).sum() > (qx > later).sum())
 
 

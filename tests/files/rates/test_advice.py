@@ -66,6 +66,13 @@ CASES = [
         {"select": "attained"},
         [0.01, 0.04, ...],
     ),
+    (
+        '<XTbML><A><ContentType>Projection Scale</ContentType></A><Table><AxisDef id="Age"/>'
+        '<Values><Axis><Y t="60">0.01</Y></Axis></Values></Table></XTbML>',
+        "causes='improvement'",
+        {"causes": "improvement"},
+        [0.01],
+    ),
     (TWO_PANELS, "causes=", {"causes": "qx(2012)"}, [0.6] * 3 + [0.5] * 3),
     ("age,death,\n0,.1,7\n1,.2,8", "causes=", {"causes": "death"}, [0.1, 0.2]),
     ("age,death,cost\n0,.1,7\n1,.2,7?", "causes=", {"causes": "death"}, [0.1, 0.2]),
