@@ -120,7 +120,7 @@ def beside_jact() -> None:
     work = build(frame, interpolation="log", tol=1e-8)
     error, ours = np.abs(cohorts(work())[:20] - exact).max(), seconds(work)
     assert error < 1e-8
-    for steps, target in ((365, 3), (12, None)):
+    for steps, target in ((365, 3), (12, 1.5)):
         peer = jact_cohorts(frame, steps)
         their_error = np.abs(peer()[:20] - exact).max()  # this first run compiles it
         assert their_error < 1e-2 / steps**2
