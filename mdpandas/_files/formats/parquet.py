@@ -73,7 +73,8 @@ class Parquet:
             self.in_all = set.intersection(*(set(part.names) for part in self._parts))
             first = self._parts[0]
             self.index_names = [name for name in first.index if isinstance(name, str)]
-            self.index_names += first.ranges
+            self.ranges = list(first.ranges)
+            self.index_names += self.ranges
         require_shape(1, len(self.names))
 
     def whole(self) -> pd.DataFrame:

@@ -213,6 +213,11 @@ def test_reading_in_threads_leaves_the_warning_filters_alone(workbook):
 )
 def test_binary_workbooks_keep_their_details(name, born, left):
     path = DATA / name
+    try:
+        read_rates(path, sheet="rates")
+    except LifeTableError as error:
+        if "newer python-calamine" in str(error):
+            pytest.skip(str(error))
     assert read_rates(path, sheet="rates")["qx"].tolist() == [0.009, 0.0125, 1]
     assert read_rates(path, sheet="Old")["qx"].tolist() == [0.5]
     members = read_census(path, sheet="Members", columns=["born", "exit", "cause"])

@@ -10,6 +10,7 @@ import numpy as np
 from mdpandas._files.formats.dates import written_date
 from mdpandas._files.formats.numbers import is_number
 from mdpandas._files.formats.sheet import Cell, Cells, Sheet, trimmed
+from mdpandas._inputs.errors import LifeTableError
 
 from .details import MOST_EXACT, UNCALCULATED, Advance, Book, Details, Place
 from .number_formats import as_shown
@@ -23,6 +24,8 @@ def as_sheet(rows: Sequence[list[Any]], details: Details, book: Book, advance: A
     """The sheet whose values, from its first row and column on, are ``rows``."""
     width = len(rows[0]) if rows else 0
     blanked = np.max([(-1, -1), *details.errors, *details.formulas], axis=0) + 1
+    if details.rare and not _has_value(rows, details.rare):
+        raise LifeTableError("This workbook needs a newer python-calamine. Or save it as .xlsx.")
     values = np.full(np.maximum((len(rows), width), blanked), "", object)
     if width:
         values[: len(rows), :width] = rows
@@ -37,6 +40,11 @@ def as_sheet(rows: Sequence[list[Any]], details: Details, book: Book, advance: A
     lines = _lines_to_keep(filled.any(axis=1))
     columns = np.arange(np.flatnonzero(filled.any(axis=0)).max(initial=-1) + 1)
     return Sheet(values[lines, : len(columns)], lines + 1, columns + 1, day_zero=book.day_zero)
+
+
+def _has_value(rows: Sequence[list[Any]], place: Place) -> bool:
+    row, column = place
+    return row < len(rows) and column < len(rows[row]) and rows[row][column] != ""
 
 
 def _apply(details: Details, values: Cells, awaits_calculation: bool) -> None:

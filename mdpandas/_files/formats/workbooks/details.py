@@ -43,6 +43,8 @@ class Details:
     """The number formats that state a unit."""
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     """The first and last cell of each merged range."""
+    rare: Place | None = None
+    """A number stored in a rare form, which older versions of calamine pass over in silence."""
 
     def include(self, row: int, column: int) -> None:
         """Take note that a cell holds something."""

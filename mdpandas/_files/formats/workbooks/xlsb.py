@@ -20,6 +20,7 @@ _STYLE = 47  # BrtXF
 _ROW = 0  # BrtRowHdr
 _CELLS = range(1, 12)  # BrtCellBlank to BrtFmlaError
 _NEXT_CELLS = range(12, 19)  # BrtShortBlank to BrtShortIsst, which give no column
+_NEXT_NUMBERS = (13, 16)
 _BLANKS = (1, 12)
 _ERRORS = (3, 11, 14)
 _MERGED = 176  # BrtMergeCell
@@ -68,6 +69,8 @@ def _details(
             if kind in _BLANKS:
                 continue
             details.include(row, column)
+            if kind in _NEXT_NUMBERS:
+                details.rare = row, column
             if kind in _ERRORS:
                 details.errors[row, column] = ERRORS_BY_CODE.get(data[style_at + 4], "#VALUE!")
             elif units and (code := units.get(unpack_from("<H", data, style_at)[0])):
