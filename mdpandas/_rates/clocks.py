@@ -28,7 +28,8 @@ MONTHS = 12
 
 def completed(years: Floats | float) -> Ints:
     """The whole years in ``years``, counting one that only rounding leaves short."""
-    return np.asarray(np.floor(years + AGE_TOLERANCE), np.intp)
+    whole = np.asarray(years + AGE_TOLERANCE)
+    return np.floor(whole, out=whole).astype(np.intp)
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,8 @@ class Portfolio:
     """The valuation date as a calendar year and a fraction, if it is known."""
     birth_year: Ints | None = None
     """From dates of birth, if they were given."""
+    surveys: dict[Any, Any] = field(default_factory=dict)
+    """What each rate or amount has been found to read of these policies."""
     _columns: dict[Hashable, tuple[NDArray[Any], Ints | None]] = field(default_factory=dict)
 
     def __len__(self) -> int:
@@ -185,7 +188,7 @@ class Readings(Mapping[Any, Any]):
         if clock == "year":
             return completed(self.valuation_date(clock) + self.tick_time)
         if clock == "policy_year":
-            return self["duration"] + 1
+            return self._ticking("duration") + 1
         elapsed = self._since_issue(self.tick_time)
         if clock == "policy_month":
             return completed(MONTHS * (elapsed + AGE_TOLERANCE)) + 1

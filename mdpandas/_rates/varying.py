@@ -3,7 +3,7 @@
 from collections.abc import Callable, Hashable, Mapping
 from contextlib import nullcontext
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Protocol, TypeAlias, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -19,12 +19,15 @@ from .lookup import Lookup, lenient
 _LARGEST = float(np.finfo(np.float64).max)
 
 
-@runtime_checkable
 class ByYear(Protocol):
     """An amount for each year, as a `Schedule` is."""
 
     def _in_year(self, year: Any, each: Callable[[Any], Floats]) -> Floats:
         """The amounts in ``year``, from 0, or NaN. ``each`` reads a value for each policy."""
+
+
+def _is_by_year(given: Any) -> bool:
+    return hasattr(given, "_in_year")
 
 
 Varying: TypeAlias = ArrayLike | ByYear | Callable[[Any], Any]
@@ -79,7 +82,7 @@ class Source:
             object.__setattr__(
                 self, "given", pd.Series(numbers, given.index) if labelled else numbers
             )
-        elif not (isinstance(given, str | ByYear) or callable(given)):
+        elif not (isinstance(given, str) or _is_by_year(given) or callable(given)):
             table = isinstance(given, pd.DataFrame | Mapping)
             raise LifeTableError(
                 f"{self.name} is a {type(given).__name__}, but it must be a number, one for each "
@@ -97,11 +100,20 @@ class Source:
 
         One that is missing or out of bounds is NaN; or if ``strict``, an error that says why.
         """
+        surveyed = d.portfolio.surveys.get(self) if isinstance(d, Readings) else None
+        if isinstance(d, Readings):
+            d.asked.clear()
         with np.errstate(all="ignore"), nullcontext() if strict else lenient():
-            return self.bounds.enforce(self._values(d, strict), self.name, strict)
+            values = self._values(d, strict)
+        if isinstance(d, Readings) and surveyed and (more := d.asked - surveyed.names):
+            raise LifeTableError(
+                f"The function for {self.name} reads {listing(more)} for some policies only. It "
+                "must work element by element: use np.where in place of if."
+            )
+        return self.bounds.enforce(values, self.name, strict)
 
     def _values(self, d: Mapping[Any, Any], strict: bool) -> Floats:
-        if isinstance(self.given, ByYear):
+        if _is_by_year(self.given):
             values = self.given._in_year(d["duration"], lambda given: self._each(given, d))
             if strict and np.isnan(values).any():
                 raise LifeTableError(
@@ -149,9 +161,11 @@ class Source:
 
     def survey(self, portfolio: Portfolio) -> "Reads":
         """What this reads, found by trying it on a few policies. Its shape is checked too."""
-        arrays = self.given._terms.values() if hasattr(self.given, "_terms") else [self.given]
-        for values in arrays:
-            require_lined_up(self.name, values, portfolio.frame.index)
+        if self in portfolio.surveys:
+            return cast(Reads, portfolio.surveys[self])
+        parts = list(self.given._terms.values()) if _is_by_year(self.given) else [self.given]
+        for part in parts:
+            require_lined_up(self.name, part, portfolio.frame.index)
         rows = np.arange(2) % len(portfolio)
         d = Readings(portfolio, rows, np.zeros((2, 3)))
         with np.errstate(all="ignore"), lenient() as consulted:
@@ -162,18 +176,36 @@ class Source:
                 "broadcast to (2, 3). It must work element by element: read a policy's own values "
                 "from d, as in d['sum_assured']."
             )
-        clocks = frozenset(str(name) for name in d.asked if name in CLOCKS and name not in FIXED)
-        return Reads(clocks, frozenset(consulted))
+        named = [*d.asked, *(part for part in parts if isinstance(part, str))]
+        portfolio.surveys[self] = reads = Reads(
+            frozenset(str(name) for name in d.asked if name in CLOCKS and name not in FIXED),
+            frozenset(consulted),
+            frozenset(name for name in named if portfolio.has(name)),
+            tuple(np.asarray(part) for part in parts if not callable(part) and np.ndim(part)),
+        )
+        return reads
 
 
 class Reads(NamedTuple):
-    """The moving clocks that a source reads, and the look-ups that it calls."""
+    """What a source reads: moving clocks, look-ups, the policies' columns, and its own arrays."""
 
     clocks: frozenset[str] = frozenset()
     lookups: frozenset[Lookup] = frozenset()
+    columns: frozenset[Hashable] = frozenset()
+    arrays: tuple[Any, ...] = ()
 
     def __or__(self, other: "Reads") -> "Reads":
-        return Reads(self.clocks | other.clocks, self.lookups | other.lookups)
+        return Reads(
+            self.clocks | other.clocks,
+            self.lookups | other.lookups,
+            self.columns | other.columns,
+            self.arrays + other.arrays,
+        )
+
+    @property
+    def names(self) -> frozenset[Hashable]:
+        """All that it may ask of ``d``."""
+        return self.columns | self.clocks | frozenset(FIXED)
 
     def edges(self, clock: str) -> Floats:
         """The readings of ``clock`` at which one of the look-ups may jump."""

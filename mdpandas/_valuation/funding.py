@@ -57,7 +57,7 @@ def funding(
             "The entry age method discounts from hiring, but a Curve starts at the valuation date. "
             "Give one rate as i=."
         )
-    model = model_for(basis, terms, state=state, spell=spell, by_spell=method == "unit_credit")
+    model = model_for(basis, terms, state=state, spell=spell)
     with progress_bar(len(book) * (1 + (method == "entry_age")), "members", progress) as advance:
         plan = _Plan(terms, model, interest, advance)
         if method == "unit_credit":
@@ -146,7 +146,10 @@ class _Plan:
         varies = inactive or payment.kind == "move"
         reads = Reads(frozenset(["spell" if inactive else "exact_duration"] if varies else []))
         ticks = Cuts((Cycle(book.issue, MONTHS),), (1.0,)) if varies else Cuts()
-        return replace(payment, factors=(*payment.factors, Factor("service", read, ticks, reads)))
+        factor = Factor("service", read, ticks, reads)
+        if inactive:
+            return replace(payment, by_entry=factor)
+        return replace(payment, factors=(*payment.factors, factor))
 
     def entry_age(self, salary: Factor, hired: Model) -> dict[str, Floats]:
         """The normal cost is the level share of pay that meets the benefits from hiring."""
@@ -201,8 +204,7 @@ class _Plan:
 
         for members, extra in kinds:
             rows: Ints = np.flatnonzero(members & book.faults.good)
-            for done in Journey([model], cuts | extra, rows, start, end).chunks(work):
-                self.advance(done)
+            Journey([model], cuts | extra, rows, start, end).each(work, self.advance)
         return found
 
 

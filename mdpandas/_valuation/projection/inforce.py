@@ -1,6 +1,6 @@
 """The policies at the valuation date, read from `project`'s arguments."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
@@ -69,6 +69,27 @@ class InForce:
     def numbers(self, name: str, given: Any, bounds: Bounds) -> Floats:
         """An argument that is a number, a column's name or an array. Values out of bounds are 0."""
         return numbers(self.portfolio.frame, self.faults, name, given, bounds)
+
+    def states(self, state: Any, living: Sequence[str]) -> Ints:
+        """Where each policy's ``state`` is among ``living``. It is a name, column or array."""
+        if state is None:
+            return np.zeros((), np.intp)
+        if not pd.api.types.is_list_like(state) and (
+            state in living or not self.portfolio.has(state)
+        ):
+            if str(state) not in living:
+                raise LifeTableError(
+                    f"state={show(state)} is no column and no living state: {listing(living)}."
+                )
+            return np.asarray(living.index(str(state)))
+        given = series_of(self.portfolio.frame, "state", state)
+        found = pd.Index(living).get_indexer(pd.Index(given.astype(str)))
+        self.faults.check(
+            "no living state",
+            found < 0,
+            lambda row: f"It is in {show(given.iloc[row])}, but those are {listing(living)}.",
+        )
+        return np.maximum(found, 0)
 
     def ticks(self, reads: Reads, exact_m: float | None = None) -> Cuts:
         """The dates at which whatever ``reads`` may jump.

@@ -5,9 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from mdpandas._decrement.ax_rule import annuity_certain
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.interest import force_of_interest
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.compilation import formula, kernel, run
+from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.varying import FINITE, Bounds
 from mdpandas._valuation.curve import Curve
@@ -16,6 +19,9 @@ from .inforce import InForce
 from .timetable import Block, Cuts, Cycle
 
 _RATE = Bounds(np.nextafter(-1, 0), FINITE.most, "interest must be above -100%. 4% is 0.04.")
+
+_EXACT_EVERY = 64
+"""Dates after which a discount is found afresh, so that rounding does not build up."""
 
 
 @dataclass(frozen=True)
@@ -57,18 +63,69 @@ class Discounting:
             return self.curve.discount(time)
         return np.exp(-self._own(rows, time.ndim) * time)
 
+    def along(self, block: Block, paydays: tuple[Floats, Floats, float] | None = None) -> Floats:
+        """v(t) at a block's dates; or at the `payday` of each, for an origin, m and delay."""
+        origin, m, delay = paydays or (np.zeros((1, 1)), np.full((1, 1), np.inf), 0.0)
+        terms, logs, forces = self._pieces(block.rows)
+        earliest = np.minimum(block.start, 0.0)  # the valuation date, unless it looks back
+        earliest = earliest if earliest.any() else earliest[:1]
+        found = np.empty((max(map(len, (block.time, m, forces, earliest))), block.shape[1]))
+        run(_discount, len(found), 3 * found.size)(
+            block.time, origin.ravel(), m.ravel(), delay, earliest, terms, logs, forces, found
+        )
+        return found
+
     def force_in_steps(self, block: Block) -> Floats:
         """The force in each step of a block that has the `cuts`: (1 or policy, 1 or date)."""
+        terms, _, forces = self._pieces(block.rows)
         if self.curve is None:
-            return self._own(block.rows, 2)
+            return forces
+        return forces[0, np.searchsorted(terms[1:], block.time + AGE_TOLERANCE, "right")]
+
+    def _pieces(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
+        """Some terms, −log v at each, and the force after each: (1 or policy, term)."""
+        if self.curve is None:
+            return np.zeros(1), np.zeros(1), plain(self._own(rows, 2))
         terms = self.curve._terms
-        segment = np.searchsorted(terms[1:], block.time + AGE_TOLERANCE, "right")
-        if self.jumps:
-            return self.curve._forces[segment]
-        knots = np.append(terms, terms[-1] + 1)
-        forward: Floats = np.diff(self.curve._accumulated(knots)) / np.diff(knots)
-        return forward[segment]
+        logs, halfway = self.curve._accumulated(terms), np.diff(terms, append=terms[-1] + 1) / 2
+        return terms, logs, ((self.curve._accumulated(terms + halfway) - logs) / halfway)[None]
 
     def _own(self, rows: Ints, ndim: int) -> Floats:
         force = self.force[rows] if self.force.ndim else self.force
         return force.reshape(-1, *[1] * (ndim - 1))
+
+
+@formula
+def payday(time: Any, origin: Any, m: Any, delay: float) -> Any:
+    """When a move just after ``time`` is paid: ``delay`` of the way through its period of 1/m."""
+    return origin + (np.floor((time - origin + AGE_TOLERANCE) * m) + delay) / m
+
+
+@kernel
+def _discount(
+    first: int,
+    last: int,
+    time: Floats,
+    origins: Floats,
+    ms: Floats,
+    delay: float,
+    earliest: Floats,
+    terms: Floats,
+    logs: Floats,
+    forces: Floats,
+    found: Floats,
+) -> None:
+    """From one date to the next, v falls by 1 − δā, which is much faster than an exponential."""
+    for policy in range(first, last):
+        dates, force = time[min(policy, len(time) - 1)], forces[min(policy, len(forces) - 1)]
+        origin, m = origins[min(policy, len(ms) - 1)], ms[min(policy, len(ms) - 1)]
+        now, term, then, v = earliest[min(policy, len(earliest) - 1)], 0, -np.inf, 1.0
+        for date in range(len(dates)):
+            t = dates[date] if m == np.inf else max(payday(dates[date], origin, m, delay), now)
+            while term + 1 < len(terms) and terms[term + 1] <= t + AGE_TOLERANCE:
+                term, then = term + 1, -np.inf
+            if date % _EXACT_EVERY == 0 or abs(force[term]) * (t - then) > 1 or then == -np.inf:
+                v = np.exp(-logs[term] - force[term] * (t - terms[term]))
+            elif t != then:
+                v *= 1 - force[term] * annuity_certain(force[term], t - then)
+            found[policy, date], then = v, t

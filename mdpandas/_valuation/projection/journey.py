@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -11,18 +11,27 @@ from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.limits import MOST_DATES, MOST_STEPS, MOST_YEARS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.compilation import expecting
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
 from mdpandas._rates.clocks import MONTHS, Readings
-from mdpandas._valuation.walk import in_blocks
+from mdpandas._valuation.walk import BLOCK_DATES, in_blocks
 
+from .alike import Alike
 from .interest import Discounting
 from .model import Course, Model, total
 from .payments import Payment
 from .streams import Stream, Streams
 from .timetable import Block, Cuts, Cycle, size_up
 
+Advance: TypeAlias = Callable[[float], object]
+"""What moves a progress bar on."""
+
 _CHUNK = 1 << 17
 """Policies that are sorted and cut into blocks together."""
+
+_WORKING_BYTES = 31 << 20
+"""Once it has freed an array this large, glibc keeps a block's memory for the next block, and does
+not hand it back and fault it in again. That saves a quarter of the time."""
 
 _OLD_AGE = 125
 _SAMPLE = 16
@@ -48,18 +57,25 @@ class Journey:
         at_most(dates, MOST_STEPS, "The book", "dates", _FEWER_DATES)
         return dates
 
-    def chunks(self, work: Callable[[Block], None]) -> Iterator[int]:
-        """Call ``work`` on every block, maybe in threads. Yield the policies done, now and then."""
-        for rows, count, shared in self._chunks if self.dates else ():
-            late = np.where(shared, np.ceil(np.maximum(self._span(rows)[0], 0)), -1).astype(np.intp)
+    def chunks(self, work: Callable[[Block], None], advance: Advance) -> Iterator[None]:
+        """Call ``work`` on every block, maybe in threads. Now and then, yield with none busy."""
+        if self.dates > BLOCK_DATES:
+            np.empty(_WORKING_BYTES, np.uint8)
+        breadth = max(model.breadth for model in self.models)
+        for rows, count, shared in self._chunks:
             # Policies that share a grid go together, by the year in which they start.
-            breadth = max(model.breadth for model in self.models)
-            in_blocks(breadth * count.astype(np.intp), partial(self._block, work, rows, late), late)
-            yield len(rows)
+            late = np.where(shared, np.ceil(np.maximum(self._span(rows)[0], 0)), -1).astype(np.intp)
+            with expecting(self.dates):
+                in_blocks(
+                    breadth * count.astype(np.intp),
+                    partial(self._block, work, advance, rows, late),
+                    late,
+                )
+            yield
 
-    def each(self, work: Callable[[Block], None]) -> None:
-        """Call ``work`` on every block."""
-        for _ in self.chunks(work):
+    def each(self, work: Callable[[Block], None], advance: Advance = lambda policies: None) -> None:
+        """Call ``work`` on every block, and ``advance`` with the number of its policies."""
+        for _ in self.chunks(work, advance):
             pass
 
     @cached_property
@@ -78,13 +94,16 @@ class Journey:
         )
         return start, np.maximum(start, end)
 
-    def _block(self, work: Callable[[Block], None], rows: Ints, late: Ints, some: Ints) -> None:
+    def _block(
+        self, work: Callable[[Block], None], advance: Advance, rows: Ints, late: Ints, some: Ints
+    ) -> None:
         shared = bool(late[some].min() >= 0)
         with np.errstate(all="ignore"):  # cells past a policy's last date hold anything
             block = Block.of(self._simplified, rows[some], *self._span(rows[some]), shared=shared)
             for model in self.models:
                 block = model.dated(block)
             work(block)
+        advance(len(some))
 
 
 def cuts_for(model: Model, payments: list[Payment], interest: Discounting) -> Cuts:
@@ -95,7 +114,7 @@ def cuts_for(model: Model, payments: list[Payment], interest: Discounting) -> Cu
     return cuts
 
 
-def horizon(model: Model, start: Floats, end: Floats) -> Floats:
+def horizon(model: Model, start: Floats, end: Floats, alike: Alike | None = None) -> Floats:
     """``end``, and where that is infinite, the time by which nobody is left."""
     book = model.book
     model.check(start, end)
@@ -113,7 +132,8 @@ def horizon(model: Model, start: Floats, end: Floats) -> Floats:
         found[block.rows] = np.where(gone.any(axis=1), block.at(block.time, date), np.inf)
 
     lifetime = np.maximum(np.ceil(_OLD_AGE + book.birth - start), 10)
-    for rows in np.split(book.rows, [_SAMPLE]):  # a few first, so that a refusal comes at once
+    everyone = book.rows if alike is None else alike.examples[book.faults.good[alike.examples]]
+    for rows in np.split(everyone, [_SAMPLE]):  # a few first, so that a refusal comes at once
         for years in (lifetime, np.asarray(1000.0), np.asarray(float(MOST_YEARS))):
             Journey([model], cuts, rows[np.isinf(found[rows])], start, start + years).each(look)
         if len(endless := rows[np.isinf(found[rows])]):
@@ -122,6 +142,7 @@ def horizon(model: Model, start: Floats, end: Floats) -> Floats:
                 f"of the policy labelled {show(book.portfolio.frame.index[endless[0]])}. Give the "
                 "contract a term=, or rates that reach 1."
             )
+    found = found if alike is None else found[alike.examples][alike.kind]
     return np.where(np.isinf(found), start, found)
 
 
@@ -187,8 +208,18 @@ def only_where_needed(model: Model, block: Block, stream: Stream) -> Stream:
         start, width = starts[rows == row][0], widths[rows == row][0] * payment.in_steps
         time = start + width * np.linspace(0, 1, 10)[None]
         ticked = np.array([[start]])
+        spell = (
+            None
+            if stream.spell is None
+            else block.at(np.broadcast_to(stream.spell, block.shape), date)[block.rows == row, None]
+        )
         d = Readings(
-            model.book.portfolio, np.array([row]), time, ending=payment.ending, ticked=ticked
+            model.book.portfolio,
+            np.array([row]),
+            time,
+            ending=payment.ending,
+            ticked=ticked,
+            spell=spell,
         )
         return model.book.diagnose(
             row, start, lambda: [each.read(d, strict=True) for each in payment.factors]

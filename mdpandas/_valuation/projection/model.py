@@ -12,6 +12,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._multistate.model import split
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.dates import Expected
+from mdpandas._rates.varying import Reads
 
 from .inforce import InForce
 from .timetable import Block, Cuts
@@ -116,6 +117,8 @@ class Model(ABC):
     """The state that each policy is in now: (policy,), or of no dimension."""
     cuts: Cuts = Cuts()
     """The dates that `follow` needs among a block's."""
+    inputs: Reads | None = None
+    """All that it reads of a policy besides its age and duration, if that is known."""
     breadth: int = 1
     """How many times more numbers it holds for each date than a model with one state."""
     knows_spells = False

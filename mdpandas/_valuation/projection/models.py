@@ -10,11 +10,8 @@ from .model import Model
 from .payments import Terms
 
 
-def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any, by_spell: bool = False) -> Model:
-    """``basis``, which is a `Basis` or a table, applied to the policies of ``terms``.
-
-    ``by_spell`` says that the caller will add amounts that read ``spell`` in the later states.
-    """
+def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any) -> Model:
+    """``basis``, which is a `Basis` or a table, applied to the policies of ``terms``."""
     if not isinstance(basis, Basis):
         raise LifeTableError(
             f"The basis must be a mdpandas.Basis or a table, not a {type(basis).__name__}."
@@ -23,7 +20,5 @@ def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any, by_spell: boo
     reads_spell = any("spell" in basis._reads(name, portfolio).clocks for name in basis._names)
     if basis._model is not None or reads_spell or spell is not None or terms.counts_spells:
         raise LifeTableError("A Basis with states or spells is not supported yet.")
-    model = BasisModel(basis, terms.book)
-    if state is not None:
-        model.states_named(state, "state=")
-    return model
+    terms.book.states(state, BasisModel.states)
+    return BasisModel(basis, terms.book)

@@ -62,6 +62,11 @@ class Factor:
 
         return cls(name, read, Cuts((Cycle(since, 1),)), reads)
 
+    @classmethod
+    def for_block(cls, name: str, values: Floats) -> "Factor":
+        """A level factor whose ``values`` (policy,) are those of one block's policies."""
+        return cls(name, lambda d, strict=False: values[:, None], Cuts())
+
     @property
     def is_exact(self) -> bool:
         """Whether it reads an exact clock, and so varies between its ticks too."""
@@ -97,6 +102,8 @@ class Payment:
     """Whether its amount reads the whole clocks of the year that is ending."""
     certain: bool = False
     """Whether it goes, whatever happens later, to those in the states at ``start``."""
+    by_entry: Factor | None = None
+    """Of those who enter a state at each time, the share that get it. It needs ``knows_spells``."""
     per_premium: bool = False
     """Whether it is yet to be multiplied by the equivalence premium."""
 
@@ -119,6 +126,7 @@ class Payment:
     def cuts(self) -> Cuts:
         """The dates that it needs among a block's."""
         ticks = [factor.ticks for factor in self.factors if self.in_steps]
+        ticks += [self.by_entry.ticks] if self.by_entry else []
         return Cuts.joined([Cuts((self.cycle,), (self.start, self.stop)), *ticks])
 
 
@@ -324,9 +332,10 @@ class Terms:
         if varies and np.isinf(cycle.m).any():
             raise LifeTableError("Premiums that vary can be refunded only if premium_m is finite.")
         read = PremiumsSoFar(self.premium and self.premium.read, varies, cycle, self.premium_end)
+        reads = self.premium.reads._replace(clocks=frozenset()) if self.premium else _NOTHING
         if np.isfinite(cycle.m).all():
-            return Factor("premium", read, Cuts((cycle,)))
-        reads = Reads(frozenset(["exact_duration"]))
+            return Factor("premium", read, Cuts((cycle,)), reads)
+        reads |= Reads(frozenset(["exact_duration"]))
         return Factor(
             "premium",
             read,

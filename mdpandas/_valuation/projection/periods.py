@@ -15,7 +15,7 @@ from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .streams import Stream
-from .timetable import Block, Cycle
+from .timetable import Block, Cycle, is_due
 
 
 @dataclass(frozen=True)
@@ -73,10 +73,14 @@ class Totals:
     """Sums by column, group and period over one block. ``group`` is each policy's."""
 
     def __init__(self, block: Block, periods: Periods, group: Ints) -> None:
-        self.period = periods.containing(block.time)
+        self.period = np.empty(block.time.shape, np.intp)
         """The period of each date, and of the step that starts at it."""
+        self.opening = np.empty(block.time.shape)
+        """1 at the dates that start a period, and 0 at the others."""
+        place = run(_place, len(block.time), 2 * block.time.size)
+        place(block.time, periods.origin, periods.m, self.period, self.opening)
         self._group, self.groups = pd.factorize(group)
-        self._shape = len(self.groups), int(self.period.max()) + 1
+        self._shape = len(self.groups), int(self.period[:, -1].max()) + 1
         self.columns: dict[str, Floats] = {}
         """(group, period), for the block's own ``groups``."""
 
@@ -125,6 +129,17 @@ class Totals:
 
 
 @kernel
+def _place(
+    first: int, last: int, time: Floats, origin: float, m: float, period: Ints, opening: Floats
+) -> None:
+    for policy in range(first, last):
+        for date in range(time.shape[1]):
+            t = time[policy, date]
+            period[policy, date] = int((t + (AGE_TOLERANCE - origin)) * m)
+            opening[policy, date] = 1.0 if t == 0 or is_due(t, origin, m) else 0.0
+
+
+@kernel
 def _by_date(
     _first: int,
     _last: int,
@@ -168,4 +183,4 @@ def _by_period(
             weight[policy],
         )
         for date in range(len(p)):
-            total[when[date]] += own * p[date] * paid[date]
+            total[np.uintp(when[date])] += own * p[date] * paid[date]

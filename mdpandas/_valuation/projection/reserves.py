@@ -16,7 +16,7 @@ from .journey import blame_rates, only_where_needed
 from .model import Course, Model, total
 from .payments import Factor, Payment
 from .streams import Stream, Streams
-from .timetable import Block, Cuts
+from .timetable import Block
 
 
 @dataclass(frozen=True)
@@ -30,38 +30,45 @@ class Reserving:
     """The model on which the lives themselves are projected."""
 
     def __post_init__(self) -> None:
-        if sorted(self.model.states) != sorted(self.projected.states):
+        living = [
+            sorted(np.array(each.states)[each.living]) for each in (self.model, self.projected)
+        ]
+        if living[0] != living[1]:
             raise LifeTableError(
-                f"The reserving basis has the states {listing(self.model.states)}, and the "
-                f"projection's has {listing(self.projected.states)}. Give both the same."
+                f"The reserving basis has the living states {listing(living[0])}, and the "
+                f"projection's has {listing(living[1])}. Give both the same."
             )
 
-    def held(self, streams: Streams, premium: Floats, course: Course) -> Floats:
-        """The expected reserve just before each date's payments: (policy, date).
+    def held(self, streams: Streams, payments: list[Payment], course: Course) -> Floats:
+        """The expected reserve for ``payments``, just before those of each date: (policy, date).
 
-        The lives follow ``course``, and ``premium`` is the equivalence premium where one is needed.
+        The lives follow ``course``. None of the payments is still to be multiplied by a premium.
         """
         streams = streams.at_interest(self.interest)
-        payments = [payment for payment in self.payments if not payment.certain]
-        guarantees = [
-            self._guarantee(each, streams, course) for each in self.payments if each.certain
+        guarantees = [self._guarantee(each, streams, course) for each in payments if each.certain]
+        payments = [each for each in payments if not each.certain] + [
+            lump for lump, _ in guarantees
         ]
-        payments += [lump for lump, _ in guarantees]
-        own: Any = getattr(self.model, "held", self._held)
-        held: Floats = own(streams, payments, premium, course)
+        own: Any = getattr(self.model, "held", None)
+        if own is None:
+            held = self._held(streams, payments, course)
+        else:
+            held = own(
+                streams, payments, np.ones(len(streams.block)), course, self.projected.states
+            )
         for _, running in guarantees:
             held += running
         return held
 
-    def _held(
-        self, streams: Streams, payments: list[Payment], premium: Floats, course: Course
-    ) -> Floats:
+    def _held(self, streams: Streams, payments: list[Payment], course: Course) -> Floats:
         block = streams.block
         steps = self.model.steps(block)
         in_state = course.expected.in_state
         if list(self.model.states) != list(self.projected.states):
-            in_state = in_state[[self.projected.states.index(name) for name in self.model.states]]
-        values = state_values(steps, streams, payments, premium)
+            by_name = dict(zip(self.projected.states, in_state, strict=True))
+            nobody = np.zeros(block.shape)
+            in_state = np.stack([by_name.get(name, nobody) for name in self.model.states])
+        values = state_values(steps, streams, payments)
         held = _expected(in_state, values, streams)
         if not np.isfinite(held.sum(axis=1)).all():
             self._blame(steps, streams, payments, held)
@@ -99,23 +106,21 @@ class Reserving:
         to_come = np.cumsum(flows[:, ::-1], axis=1)[:, ::-1] / streams.discount
         began = block.each(payment.start)
         position = np.minimum(block.position(began), block.last)
-        lump = block.at(to_come, position)[:, None]
+        lump = block.at(to_come, position)
         started = block.at(total(course.expected.in_state, states), position)[:, None]
         once = Payment(
             "certain",
             payment.column,
             "once",
             payment.where,
-            (Factor("certain", lambda d, strict=False: lump, Cuts()),),
+            (Factor.for_block("certain", lump),),
             payment.start,
             payment.start,
         )
         return once, np.where(block.time > began[:, None] + AGE_TOLERANCE, started * to_come, 0.0)
 
 
-def state_values(
-    steps: list[Course], streams: Streams, payments: list[Payment], premium: Floats
-) -> Floats:
+def state_values(steps: list[Course], streams: Streams, payments: list[Payment]) -> Floats:
     """v(t) × ₜV for a life in each state at each date: (state, policy, date)."""
     block = streams.block
     transition = [step.expected.in_state for step in steps]
@@ -123,7 +128,7 @@ def state_values(
     outgo = np.zeros(moving.shape[1:])
     early = np.zeros(())
     for payment in payments:
-        weight = -payment.sign * (premium if payment.per_premium else 1.0)
+        weight = -payment.sign
         for state, step in enumerate(steps):
             at_once = payment.kind in ("advance", "once")
             for stream in streams.of(payment, step) if not at_once or payment.where[state] else ():

@@ -1,7 +1,7 @@
 """A projection from start to finish: read the arguments, walk each block, and add up."""
 
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -9,16 +9,19 @@ import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, one_of
 from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
-from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._inputs.lives import pick
+from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.progress import progress_bar
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._valuation.contract import Contract
 
+from .alike import Alike, Members
 from .groups import Groups
 from .inforce import InForce
 from .interest import Discounting
-from .journey import Journey, Walked, cuts_for, horizon, walk
-from .model import Model, total
+from .journey import Journey, cuts_for, horizon
+from .ledger import PREMIUM_YEARS, Ledger
+from .model import Model
 from .models import model_for
 from .payments import Payment, Terms
 from .periods import Periods, Totals
@@ -26,8 +29,6 @@ from .reserves import Reserving
 from .result import Projection
 from .streams import Streams
 from .timetable import Block, Cuts
-
-_PREMIUM_YEARS = "premiums × their times"
 
 
 def project(
@@ -101,158 +102,98 @@ class Run:
     periods: Periods
     groups: Groups
     reserving: Reserving | None
-    _sums: dict[str, Floats] = field(default_factory=dict)
-    _finished: dict[int, tuple[Ints, dict[str, Floats]]] = field(default_factory=dict)
 
-    @property
-    def book(self) -> InForce:
-        """The policies."""
-        return self.terms.book
-
-    @cached_property
-    def end(self) -> Floats:
-        """When each policy's projection stops."""
-        end = self.terms.end
-        for model in self._models:
-            found = horizon(model, self.book.start, self.terms.end)
-            end = found if model is self.model or found is end else np.maximum(end, found)
-        return self.terms.with_guarantee(end)
+    def __post_init__(self) -> None:
+        self.book = self.terms.book
+        self._models = [self.model, *([self.reserving.model] if self.reserving else [])]
+        self._columns = list(dict.fromkeys(payment.column for payment in self.payments))
+        self._values = np.zeros((len(self._columns), len(self.book)))
+        self._premium = np.ones(len(self.book))
+        self._sums: dict[str, Floats] = {}
+        self._finished: dict[int, tuple[Ints, dict[str, Floats]]] = {}
+        self._doubtful: list[Ints] = []
 
     def go(self, progress: bool | None) -> None:
-        """Walk every block, and add up their totals in an order that no thread can change."""
+        """Walk one policy of each kind; and then, one by one, those of any block with a fault."""
         cuts = Cuts((self.periods.cycle,)) | cuts_for(self.model, self.payments, self.interest)
         if self.reserving:
             cuts |= cuts_for(self.reserving.model, self.reserving.payments, self.reserving.interest)
-        end = self.end  # finding it may find faults
-        journey = Journey(self._models, cuts, self.book.rows, self.book.start, end)
-        shape = len(self.groups), int(self._lengths.max())
-        columns = 6 + len(self._columns) + len(self.model.states) + len(self.model.moves)
-        for limit, unit, size in [(MOST_ROWS, "rows", 1), (MOST_CELLS, "numbers", columns)]:
-            at_most(
-                shape[0] * shape[1] * size,
-                limit,
-                "by= with step=",
-                f"{unit} of cash flows",
-                "Use fewer groups or a longer step.",
-            )
-        self._values = np.zeros((len(self._columns), len(self.book)))
-        self._premium = np.ones(len(self.book))
-        with progress_bar(len(journey.rows), "policies", progress) as advance:
-            for policies in journey.chunks(self._project):
-                for _, (groups, found) in sorted(self._finished.items()):
-                    for column, sums in found.items():
-                        whole = self._sums.setdefault(column, np.zeros(shape))
-                        whole[groups, : sums.shape[1]] += sums[:, : shape[1]]
-                self._finished.clear()
-                advance(policies)
-
-    @property
-    def _models(self) -> list[Model]:
-        return [self.model, *([self.reserving.model] if self.reserving else [])]
+        alike, end = self._alike, self._end
+        rows = self.book.rows if alike is None else alike.examples
+        journey = Journey(
+            self._models, cuts, rows[self.book.faults.good[rows]], self.book.start, end
+        )
+        self._travel(journey, alike, progress)
+        if self._doubtful:
+            rows = np.sort(np.concatenate(self._doubtful))
+            self._travel(replace(journey, rows=rows[self.book.faults.good[rows]]), None, progress)
 
     @cached_property
-    def _columns(self) -> list[str]:
-        return list(dict.fromkeys(payment.column for payment in self.payments))
+    def _alike(self) -> Alike | None:
+        others = [self.groups.code if len(self.groups) > 1 else 0, self.interest.force]
+        others += [self.reserving.interest.force] if self.reserving else []
+        return Alike.find(self.book, self._models, self.payments, [self.terms.end, *others])
+
+    @cached_property
+    def _end(self) -> Floats:
+        """When each policy's projection stops."""
+        ends = [
+            horizon(model, self.book.start, self.terms.end, self._alike) for model in self._models
+        ]
+        return self.terms.with_guarantee(ends[0] if ends[0] is ends[-1] else np.maximum(*ends))
 
     @property
     def _lengths(self) -> Ints:
         """The number of periods for each group."""
         rows, last = self.book.rows, np.full(len(self.groups), -np.inf)
-        np.maximum.at(last, self.groups.code[rows], np.broadcast_to(self.end, len(self.book))[rows])
+        np.maximum.at(last, self.groups.code[rows], pick(self._end, rows))
         self.periods.count(max(last.max(), 0.0))
         return np.where(np.isfinite(last), self.periods.containing(np.maximum(last, 0.0)) + 1, 0)
 
-    def _project(self, block: Block) -> None:
-        """One block's present values and totals."""
-        streams = Streams(self.book.portfolio, block, self.interest)
-        walked = walk(self.model, self.payments, streams)
-        premium = self._equivalence_premium(block, walked)
-        held = self.reserving and self.reserving.held(streams, premium, walked.course)
-        good = self.book.faults.good[block.rows]
-        if not good.all():
-            if good.any() and self.book.faults.errors == "skip":
-                self._project(block.take(good))
-            return
-        count = block.each(self.book.count)
-        totals = Totals(block, self.periods, self.groups.code[block.rows])
-        values = np.zeros((len(self._columns), len(block)))
-        for stream, value in zip(walked.streams, walked.values, strict=True):
-            weight = count * premium if stream.payment.per_premium else count
-            values[self._columns.index(stream.payment.column)] += weight * value
-            totals.add_stream(stream.payment.column, stream, stream.amount, weight)
-        opening = self._opening(block, totals)
-        self._add_lives(block, walked, totals, opening, count)
-        if held is not None:
-            self._add_profit(streams, walked, totals, held, opening, count, premium)
-        self._values[:, block.rows], self._premium[block.rows] = values, premium
-        self._finished[int(block.rows[0])] = totals.groups, totals.columns
+    def _travel(self, journey: Journey, alike: Alike | None, progress: bool | None) -> None:
+        """Project every block, and add up their totals in an order that no thread can change."""
+        groups, periods = len(self.groups), int(self._lengths.max())
+        columns = 6 + len(self._columns) + len(self.model.states) + len(self.model.moves)
+        way_out = "Use fewer groups, or a longer step."
+        at_most(groups * periods, MOST_ROWS, "by= with step=", "rows of cash flows", way_out)
+        at_most(groups * periods * columns, MOST_CELLS, "by= with step=", "cash flows", way_out)
+        with progress_bar(len(journey.rows), "policies", progress) as advance:
+            for _ in journey.chunks(partial(self._project, alike), advance):
+                self._add_finished(groups, periods)
 
-    def _equivalence_premium(self, block: Block, walked: Walked) -> Floats:
-        """The yearly premium whose value, less what is paid out of it, is that of the rest."""
-        if self.terms.premium is not None:
-            return np.ones(len(block))
-        income, outgo = np.zeros((2, len(block)))
-        for stream, value in zip(walked.streams, walked.values, strict=True):
-            if stream.payment.per_premium:
-                income += stream.payment.sign * value
-            else:
-                outgo += value
-        self.book.faults.add(
-            "no premium that would pay for it",
-            block.rows[~(income > 0)],
-            lambda row: (
-                "No premium falls due, or commission, expenses and refunds take all of it. "
-                "Give the contract its premium=, or premium=0 if there is none."
-            ),
+    def _add_finished(self, groups: int, periods: int) -> None:
+        for _, (own, found) in sorted(self._finished.items()):
+            for column, sums in found.items():
+                if column not in self._sums:
+                    self._sums[column] = np.zeros((groups, periods))
+                self._sums[column][own, : sums.shape[1]] += sums[:, : self._sums[column].shape[1]]
+        self._finished.clear()
+
+    def _project(self, alike: Alike | None, block: Block) -> None:
+        """Record one block's present values and totals, if it has no faults."""
+        faults, streams = self.book.faults, Streams(self.book.portfolio, block, self.interest)
+        members = alike.members(block.rows) if alike else Members(block.rows, np.arange(len(block)))
+        ledger = Ledger(self.model, self.payments, streams, members, shared=alike is not None)
+        if not ledger.is_finite and alike:
+            return self._doubtful.append(members.rows)
+        faults.add(
+            "no premium that would pay for it", members.rows[np.isnan(ledger.premium)], _no_premium
         )
-        return ratio(outgo, income)
-
-    def _opening(self, block: Block, totals: Totals) -> Floats:
-        """1 at the dates that start a period, and 0 at the others."""
-        return 1.0 * (block.time < self.periods.start(totals.period) + AGE_TOLERANCE)
-
-    def _add_lives(
-        self, block: Block, walked: Walked, totals: Totals, opening: Floats, count: Floats
-    ) -> None:
-        model, expected, dates = self.model, walked.course.expected, (block.first, block.last + 1)
-        totals.add("in_force", total(expected.in_state, model.living), opening, count, *dates)
-        if len(model.states) > 1:
-            for state, probability in zip(model.states, expected.in_state, strict=True):
-                totals.add(f"in_{state}", probability, opening, count, *dates)
-        for move, exits in zip(model.moves, expected.moves, strict=True):
-            totals.add(f"exits_{move}", exits, np.ones((1, 1)), count, block.first, block.last)
-
-    def _add_profit(
-        self,
-        streams: Streams,
-        walked: Walked,
-        totals: Totals,
-        held: Floats,
-        opening: Floats,
-        count: Floats,
-        premium: Floats,
-    ) -> None:
-        """The opening reserve; and that with the period's flows, accumulated to its end."""
-        block = streams.block
-        closes = self.periods.start(np.arange(totals.period.max() + 1) + 1)
-        closing = self.interest.discount(block.rows, closes[None])
-        growth = 1 / (
-            closing[0].take(totals.period)
-            if len(closing) == 1
-            else np.take_along_axis(closing, totals.period, axis=1)
-        )
-        new = block.each(self.book.issue) > -AGE_TOLERANCE  # which opens with no reserve
-        dates = block.first + new, block.last + 1
-        totals.add("reserve", held, opening, count, *dates)
-        totals.add("profit", held, opening * streams.discount * growth, count, *dates)
-        for stream in walked.streams:
-            payment = stream.payment
-            if payment.field == "premium":
-                when = block.time + block.width / 2 if payment.in_steps else block.time
-                totals.add_stream(_PREMIUM_YEARS, stream, stream.amount * when, count * premium)
-            own = np.roll(growth, 1, axis=1) if payment.kind == "arrears" else growth
-            weight = payment.sign * count * (premium if payment.per_premium else 1.0)
-            totals.add_stream("profit", stream, stream.amount * (stream.discount * own), weight)
+        values = ledger.present_values(self._columns)
+        held = ledger.held(self.reserving) if self.reserving else None
+        good = faults.good[block.rows]
+        if good.all():
+            totals = Totals(block, self.periods, self.groups.code[block.rows])
+            ledger.add_flows(totals)
+            if held is not None:
+                ledger.add_profit(totals, self.periods, held)
+            self._values[:, members.rows], self._premium[members.rows] = values, ledger.premium
+            self._finished[int(block.rows[0])] = totals.groups, totals.columns
+        elif alike:
+            self._doubtful.append(members.rows)
+        elif good.any() and faults.errors == "skip":
+            self._project(None, block.take(good))
+        return None
 
     def result(self) -> Projection:
         """The frames, without the policies that were left out."""
@@ -279,10 +220,17 @@ class Run:
         premium = (
             None if self.terms.premium else pd.Series(self._premium[kept], index, name="premium")
         )
-        years = self._sums[_PREMIUM_YEARS][group, period] if _PREMIUM_YEARS in self._sums else 0.0
+        years = self._sums[PREMIUM_YEARS][group, period] if PREMIUM_YEARS in self._sums else 0.0
         return Projection(
             present_values, cashflows, premium, self.periods, pd.Series(years, cashflows.index)
         )
+
+
+def _no_premium(row: int) -> str:
+    return (
+        "No premium falls due, or commission, expenses and refunds take all of it. Give the "
+        "contract its premium=, or premium=0 if there is none."
+    )
 
 
 def _net(frame: pd.DataFrame, columns: list[str]) -> Floats:

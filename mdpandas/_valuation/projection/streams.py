@@ -14,7 +14,7 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import Portfolio, Readings
 from mdpandas._valuation.walk import present_value
 
-from .interest import Discounting
+from .interest import Discounting, payday
 from .model import PROBE, Course, Part, mean_fraction
 from .payments import Factor, Payment
 from .timetable import Block, Cuts, Cycle, in_step, is_due
@@ -38,6 +38,8 @@ class Stream(NamedTuple):
     scale: Floats
     start: Ints
     stop: Ints
+    spell: Floats | None = None
+    """That of its `Part`."""
 
     def value(self) -> Floats:
         """Σ probability × amount × discount, for each policy."""
@@ -80,7 +82,7 @@ class Streams:
                 amount = _times(amount, within)
             else:
                 discount = self.discount
-            yield Stream(payment, part.expected, amount, discount, scale, start, stop)
+            yield Stream(payment, part.expected, amount, discount, scale, start, stop, part.spell)
 
     def at_interest(self, interest: Discounting) -> "Streams":
         """The same dates and amounts, at other interest."""
@@ -89,7 +91,7 @@ class Streams:
     @cached_property
     def discount(self) -> Floats:
         """v(t) at the block's dates."""
-        return self.interest.discount(self.block.rows, self.block.time)
+        return self.interest.along(self.block)
 
     def span(self, payment: Payment) -> tuple[Ints, Ints]:
         """Each policy's first date or step for ``payment``, and the one after its last."""
@@ -105,10 +107,8 @@ class Streams:
 
     def payday(self, cycle: Cycle, delay: float) -> Floats:
         """When a move in each step is paid, which may be before the step."""
-        origin, m = self._own(*cycle)
-        period = np.floor((self.block.time - origin + AGE_TOLERANCE) * m)
-        payday: Floats = origin + (period + delay) / m
-        return payday
+        paid: Floats = payday(self.block.time, *self._own(*cycle), delay)
+        return paid
 
     @_remembered
     def _position(self, time: Floats) -> Ints:
@@ -129,6 +129,8 @@ class Streams:
         scale, amount = np.ones(len(self.block)), _ONE
         if payment.kind in ("advance", "arrears"):
             amount = self._instalments(*payment.cycle)
+            if amount.size == 1:  # every date has one
+                scale, amount = scale * amount.item(), _ONE
         for factor in payment.factors:
             if _reads_spell(factor, part):
                 if not payment.in_steps:
@@ -168,7 +170,8 @@ class Streams:
         """Those who are in the payment's states when it starts, or now if that is past."""
         block = self.block
         position = np.minimum(self._position(payment.start), block.last)
-        started = sum(block.at(each, position) for each in course.expected.in_state[payment.where])
+        entitled = course.parts(replace(payment, kind="once", factors=()))
+        started = sum(block.at(part.expected, position) for part in entitled)
         length = block.width if payment.in_steps else np.ones(block.shape[1])
         return Part(np.asarray(started)[:, None] * length)
 
@@ -201,11 +204,7 @@ class Streams:
     def _payday_discount(
         self, interest: Discounting, origins: Any, ms: Any, delay: float
     ) -> Floats:
-        payday = self.payday(Cycle(origins, ms), delay)
-        if delay < 1:  # never before the valuation date
-            now = np.minimum(self.block.start, 0.0)
-            payday = np.maximum(payday, now[:, None] if now.any() else 0.0)
-        return interest.discount(self.block.rows, payday)
+        return interest.along(self.block, (*self._own(origins, ms), delay))
 
     @cached_property
     def _force(self) -> Floats:
@@ -223,7 +222,7 @@ class Streams:
         """
         if payment.certain:
             return self._nodes_about(np.full((1, 1), 0.5))
-        key = (course, payment.kind, payment.where.tobytes(), payment.field, k)
+        key = (course, payment.kind, payment.where.tobytes(), payment.field, payment.by_entry, k)
         if key not in self._memory:
             probed = course.parts(payment, self._probe)[k].expected
             self._memory[key] = self._nodes_about(mean_fraction(part.expected, probed))
