@@ -11,6 +11,7 @@ from mdpandas._experience.exposure.plan import Plan
 from mdpandas._inputs.causes import Causes
 
 from .policies import Portfolio
+from .projection import LazyProjection, project
 from .study import exposure
 from .tables import build, commutation, from_experience
 
@@ -335,6 +336,41 @@ class DaskAccessor:
         [100000.0, 40000.0]
         """
         return commutation(self._frame, i, options)
+
+    def project(self, contract: Any, basis: Any, **options: Any) -> LazyProjection:
+        """Project the policies in this frame, partition by partition.
+
+        Use it for a book that is too large for one machine's memory. Give whatever differs by
+        policy as the name of a column.
+
+        Parameters
+        ----------
+        contract : Contract
+            What the policies pay and charge.
+        basis : Basis or pandas.DataFrame
+            The rates, or a table.
+        **options
+            As for pandas.
+
+        Returns
+        -------
+        LazyProjection
+            Its ``present_values``, ``cashflows``, ``premium`` and ``profitability(hurdle)`` are
+            lazy. Pass several to one ``dask.compute``, and the book is projected only once.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import mdpandas.dask
+        >>> policies = dd.from_pandas(pd.DataFrame({"sum": [100, 300]}), npartitions=2)
+        >>> contract = mdpandas.Contract(term=1, on_exit="sum")
+        >>> basis = mdpandas.Basis({"death": 0.1})
+        >>> policies.lifetable.project(contract, basis, age=40, i=0).premium.compute().round(6)
+        0    10.0
+        1    30.0
+        Name: premium, dtype: float64
+        """
+        return project(self._frame, contract, basis, options)  # type: ignore[return-value]
 
     def against(self, table: pd.DataFrame) -> Portfolio:
         """Value the policies in this frame against a pandas table, partition by partition.

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdpandas._decrement.ax_rule import annuity_certain
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
 
+from .certain import annuity_certain
 from .timetable import Block
 
 THROUGHOUT, AT_START, AT_END = 0, 1, 2
