@@ -8,7 +8,6 @@ from operator import attrgetter
 from typing import Any
 
 import dask.dataframe as dd
-import numpy as np
 import pandas as pd
 from dask.dataframe.dispatch import meta_nonempty
 
