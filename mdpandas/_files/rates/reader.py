@@ -139,7 +139,9 @@ def read_rates(
         held = contents(file, sheet, encoding)
         if isinstance(held, Parquet):
             choices.refuse(["names"], "Parquet, whose columns have names")
-            frame = _from_blocks([typed_block(held, age)], None, choices)
+            frame = _from_blocks(
+                [typed_block(held, age)], None, choices, as_stored=bool(held.ranges)
+            )
         elif isinstance(held, dict):
             frame = _from_sheets(held, header, choices)
         elif held.lstrip().startswith(("<?xml", "<XTbML", "<!")):
@@ -197,7 +199,10 @@ def _tables_on(sheet: Sheet, choices: Choices) -> list[Block] | Sheet:
     return find_blocks(without_captions(unpacked(sheet)), choices)
 
 
-def _from_blocks(blocks: list[Block], delimiter: str | None, choices: Choices) -> pd.DataFrame:
+def _from_blocks(
+    blocks: list[Block], delimiter: str | None, choices: Choices, *, as_stored: bool = False
+) -> pd.DataFrame:
+    """The blocks' rates. One of our own tables whose ages are a range may stay ``as_stored``."""
     sections = not any(block.header for block in blocks[1:])
     for at, block in enumerate(blocks[1:]):
         blocks[at + 1] = replace(block, header=block.header or blocks[at].header)
@@ -210,7 +215,7 @@ def _from_blocks(blocks: list[Block], delimiter: str | None, choices: Choices) -
         return as_select(frame, layouts[0].labels, blocks[0].age, choices.select)
     choices.refuse(["select"], "a table whose headings are not durations")
     if is_own_output(layouts[0].labels):
-        return with_own_widths(frame)
+        return frame if as_stored else with_own_widths(frame)
     frame = with_causes_as_columns(frame, choices.by)
     if not choices.causes:
         frame = without_extras(without_total(without_other_assumptions(frame)))

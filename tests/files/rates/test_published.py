@@ -1,6 +1,7 @@
 """Finished tables, and select ones. All figures are synthetic."""
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from mdpandas import LifeTableError, LifeTableWarning, read_rates
@@ -53,6 +54,13 @@ def test_a_tables_own_ax_or_person_years_give_its_expectation(saved, columns):
 def test_a_tables_own_expectation_closes_its_open_row(saved):
     table = read_rates(saved(abridged("qx", "ex"))).lifetable.from_dependent(ax="ax")
     assert table.loc[5, ["n", "ex"]].tolist() == [np.inf, 20]
+
+
+def test_a_table_whose_ages_are_a_range_comes_back_as_it_was_stored(tmp_path):
+    pytest.importorskip("pyarrow")
+    table = pd.DataFrame({"mx": [0.1, 0.2]}, [60, 61]).lifetable.from_central_rates(close=True)
+    table.set_axis(pd.RangeIndex(60, 62, name="age")).to_parquet(tmp_path / "table")
+    assert read_rates(tmp_path / "table")["n"].to_dict() == {60: 1, 61: np.inf}
 
 
 def test_commutation_columns_and_annuities_are_not_taken_for_rates(saved):
