@@ -8,17 +8,19 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.frames import frame_around
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.values import COUNT, is_number, positive
 from mdpandas._multistate.building.cubics import POINTS
 from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.compilation import expecting, run
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.threads import for_each
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 
-from .matrices import backward, expect_chains, forward
 from .model import Model
 from .passage import Passage
+from .writing import Timing, write_tables
 
 STATE = "state"
 TOTALS = ("n", "lx", "Lx", "Tx")
@@ -32,6 +34,8 @@ Start: TypeAlias = "str | int | Mapping[Any, float] | pd.Series[float] | None"
 """The ``start`` argument."""
 
 _BLOCK_ROWS = 6144
+"""Few enough that BLAS does not start threads of its own for a block's products."""
+_STEPS_A_ROW = 100
 _NEARLY_1 = 1 - NEGLIGIBLE
 
 
@@ -115,25 +119,29 @@ def assemble(
     ``start`` is (state, table), or (state, 1). Each block is written straight into the array
     that becomes the frame. With ``threads``, ``block_of`` may be called from several at once.
     """
-    index, left = state_index(grid.index, model.states), np.empty(len(grid.tables))
-    start, lock = np.broadcast_to(start, (len(model), len(left))), Lock()
-    labels: list[str] = []
+    index, lock = state_index(grid.index, model.states), Lock()
+    cohorts = np.broadcast_to(start, (len(model), len(grid.tables))).T.copy()
+    labels: tuple[str, ...] = ()
     data = np.empty(0)
 
-    def fill(rows: slice, tables: Segments) -> None:
+    def fill(some: slice, tables: Segments) -> None:
         nonlocal labels, data
-        block, done = block_of(rows, tables), np.searchsorted(grid.tables.bounds, rows.start)
+        top, rows = int(grid.tables.bounds[some.start]), int(tables.bounds[-1])
+        block = block_of(slice(top, top + rows), tables)
         with lock:  # any block shows which columns there are
             if not labels:
                 labels = _labels(model, block)
                 data = np.zeros((len(labels), len(grid), len(model)))
-        some, out = slice(done, done + len(tables)), data[:, rows].transpose(2, 0, 1)
-        left[some] = _fill(out, model, block, tables, start[:, some])
+        matrices = np.ascontiguousarray(block.matrices.between(model, block.instants).data)
+        n, timing = np.array(block.n), _timing(model, block, labels)
+        write = run(write_tables, len(tables), rows * len(labels) * model.living)
+        write(tables.bounds, n, matrices, model.target, timing, cohorts[some], data, top)
 
-    expect_chains(len(model), len(grid))
-    for_each(fill, grid.tables.blocks(_BLOCK_ROWS), threads=threads)
-    frame = pd.DataFrame(data.reshape(len(labels), -1).T, index=index, columns=labels, copy=False)
-    return frame, ratio(left, start[: model.living].sum(axis=0))
+    with expecting(len(grid) * _STEPS_A_ROW):
+        for_each(fill, grid.tables.batches(_BLOCK_ROWS), threads=threads)
+    lx, p = data[1, grid.tables.last], data[len(TOTALS) :][: model.living, grid.tables.last]
+    left = ratio((lx * p).sum(axis=(0, 2)), cohorts[:, : model.living].sum(axis=1))
+    return frame_around(data.reshape(len(labels), -1), index, labels), left
 
 
 def state_index(index: pd.Index, states: list[str]) -> pd.MultiIndex:
@@ -149,33 +157,23 @@ def state_index(index: pd.Index, states: list[str]) -> pd.MultiIndex:
     return pd.MultiIndex(levels, codes, names=[*index.names, STATE], verify_integrity=False)
 
 
-def _labels(model: Model, block: Block) -> list[str]:
-    return [
+def _labels(model: Model, block: Block) -> tuple[str, ...]:
+    return (
         *TOTALS,
         *(f"px_{state}" for state in model.states),
         *(f"{prefix}_{state}" for prefix in ("ex", "years") for state in model.living_states),
         *(f"moves_{transition}" for transition in model.transitions),
         *(label for prefix in block.within() for label in within_labels(model, prefix).values()),
+    )
+
+
+def _timing(model: Model, block: Block, labels: tuple[str, ...]) -> Timing:
+    within = block.within()
+    columns = [
+        labels.index(f"{prefix}_{model.states[j]}") for prefix in within for j in model.target
     ]
-
-
-def _fill(out: Floats, model: Model, block: Block, tables: Segments, start: Floats) -> Floats:
-    """Write over the zeros in ``out`` (state, column, row); return each table's lives left."""
-    living, matrices = model.living, block.matrices.between(model, block.instants)
-    p = np.clip(matrices.probabilities(model), 0.0, 1.0)
-    sums = np.maximum(matrices.sums, 0.0)
-    years = sums[:, :living]
-    lx, ex = forward(start, p, tables), backward(years, p[:living, :living], tables)
-    lived, to_live = (np.einsum("ir,ijr->jr", lx[:living], each) for each in (years, ex))
-    columns = [np.broadcast_to(block.n, lx.shape), lx, lived, to_live]
-    columns += [*p.swapaxes(0, 1), *ex.swapaxes(0, 1), *sums.swapaxes(0, 1)]
-    for column, by_state in enumerate(columns):
-        for state, values in enumerate(by_state):
-            out[state, column] = values
-    targets = sorted(set(model.target.tolist()))
-    for k, by_transition in enumerate(block.within().values()):
-        for origin, target, value in zip(model.origin, model.target, by_transition, strict=True):
-            out[origin, len(columns) + k * len(targets) + targets.index(target)] = value
-    last = tables.last
-    left: Floats = np.einsum("ir,ijr->r", lx[:, last], p[:, :living, last])
-    return left
+    return Timing(
+        np.concatenate([np.empty((0, len(block.n))), *within.values()]),
+        np.array(columns, np.intp),
+        np.tile(model.origin, len(within)),
+    )

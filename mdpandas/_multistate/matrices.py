@@ -7,7 +7,7 @@ once for each tiny matrix, is some ten times slower.
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.compilation import expect, kernel, run
+from mdpandas._numerics.compilation import kernel, run
 from mdpandas._numerics.segments import Segments
 
 ROWS_ABREAST = 128
@@ -67,12 +67,6 @@ def forward(start: Floats, p: Floats, chains: Segments) -> Floats:
     y[:, chains.first] = start
     run(_forward, len(chains), p.size)(chains.bounds, np.ascontiguousarray(p), y)
     return y
-
-
-def expect_chains(size: int, rows: int) -> None:
-    """Say how many rows a whole job has, so that a large one is compiled from the start."""
-    for loop in (_forward, _backward):
-        expect(loop, size * size * rows)
 
 
 @kernel

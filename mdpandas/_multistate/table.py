@@ -7,7 +7,7 @@ import pandas as pd
 
 from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._decrement.spelling import renamed
-from mdpandas._decrement.table import Table, read_stored, require_adjoining
+from mdpandas._decrement.table import Table, read_stored, require_adjoining, stored_widths
 from mdpandas._inputs.axes import Axis, index_axes, require_rows
 from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.grid import Grid
@@ -121,7 +121,7 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
             "The frame mixes tables that keep mean times (ax_*) with tables that keep forces "
             "(mu0_*). Build them all with one method, or keep them in separate frames."
         )
-    widths = floats(frame["n"], full).reshape(size, -1)
+    widths = stored_widths(floats(frame["n"], full), full).reshape(size, -1)
     n = widths[0]
     require_adjoining(grid, n)
     points = np.zeros((len(model.origin), len(FORCES), len(grid)))

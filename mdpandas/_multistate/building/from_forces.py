@@ -34,10 +34,8 @@ from .block import BlockRows, OpenForces, Recipe
 from .closing import finish
 from .intensities import Intensities
 from .labels import Transitions, name_transitions
-from .series import expect_series
 from .stepped import stepped
 from .timed import TimedMoves
-from .trapezium import expect_steps
 
 _SEARCH_NODES = np.linspace(0.0, 1.0, 33)
 
@@ -72,10 +70,8 @@ def from_forces(
         table = decrement_table(keyed, named, age=age, by=by, radix=1, close=close, **options)
         return _from_decrements(read_table(table), model, lives)
     rates = RateFrame.read(keyed, age, by, close)
-    if stepping is None:
-        expect_series(model, len(rates.n))
-    else:  # which refuses too large a job before any of it is done
-        expect_steps(model, float(stepping.coarse_steps(rates.n).sum()))
+    if stepping is not None:
+        stepping.coarse_steps(rates.n)  # refuses too large a job before any of it is done
     timed = TimedMoves.read(rates, model, named, timing)
     lasting = {name: 0.0 if name in timing else source for name, source in named.items()}
     sources = rates.sources(lasting, FORCE, keep_functions=True)

@@ -29,7 +29,6 @@ from .labels import Transitions, name_transitions
 from .linear import cubic_years, linear_passage
 from .observed import Exposures, observed_rates
 from .open_rows import keeping
-from .series import expect_series
 
 
 def from_rates(
@@ -56,7 +55,6 @@ def from_rates(
     rates = RateFrame.read(frame, age, by, close)
     model, values = observed_rates(rates, transitions, exposure, unexposed)
     _warn_of_spells(rates)
-    expect_series(model, len(rates.n) * (method == "exponential"))
 
     def finite_rows(rows: slice, tables: Segments, width: Floats) -> Block:
         forces, block = values[:, rows], BlockRows.of(rates.grid, rows)

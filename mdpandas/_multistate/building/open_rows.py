@@ -3,7 +3,7 @@
 import numpy as np
 
 from mdpandas._inputs.errors import listing
-from mdpandas._multistate.matrices import identity, invert, product
+from mdpandas._multistate.matrices import identity, invert_dominant, product
 from mdpandas._multistate.model import Model
 from mdpandas._multistate.passage import Passage
 from mdpandas._numerics.arrays import Floats, gauss, ratio
@@ -13,8 +13,8 @@ from .adaptive import solve
 from .block import BlockRows, OpenForces
 from .intensities import Intensities
 
-_LOGARITHM_NODES = 48
-"""Enough for ten digits, if 2% of the lives are still where they were after a row."""
+_NODES, _WEIGHTS = gauss(48)
+"""Enough for a logarithm to ten digits, if 2% of the lives stay where they are in a row."""
 
 
 def for_ever(model: Model, forces: Floats, block: BlockRows) -> Passage:
@@ -48,12 +48,8 @@ def keeping(
     ``guess``, if that comes as near. What counts is the probability of being in each of the first
     so many ``states``.
     """
-    intensities = _logarithm(p) / n
-    own = np.maximum(intensities[model.origin, model.target], 0.0)
-    totals = np.maximum(-intensities[model.origin, model.origin], 0.0)
-    exits, onward = own * model.is_exit[:, None], own * ~model.is_exit[:, None]
-    exits = _shared(model, exits, np.maximum(totals - model.outflow(onward)[model.origin], 0.0))
-    forces = _shared(model, onward + exits, totals)
+    with np.errstate(all="ignore"):
+        forces = _nearest_forces(model, _logarithm(p) / n)
     forces = np.where((forces * n < -np.log(NEGLIGIBLE)).all(axis=0), forces, guess)
     missed, missed_by_guess = (
         np.abs(at_constant_forces(model, each, n, block) - p)[:, :states].max(axis=(0, 1))
@@ -61,6 +57,14 @@ def keeping(
     )
     better = missed < missed_by_guess - NEGLIGIBLE
     return OpenForces(np.where(better, forces, guess), np.where(better, missed, missed_by_guess))
+
+
+def _nearest_forces(model: Model, intensities: Floats) -> Floats:
+    own = np.maximum(intensities[model.origin, model.target], 0.0)
+    totals = np.maximum(-intensities[model.origin, model.origin], 0.0)
+    exits, onward = own * model.is_exit[:, None], own * ~model.is_exit[:, None]
+    exits = _shared(model, exits, np.maximum(totals - model.outflow(onward)[model.origin], 0.0))
+    return _shared(model, onward + exits, totals)
 
 
 def _shared(model: Model, weights: Floats, totals: Floats) -> Floats:
@@ -71,9 +75,10 @@ def _shared(model: Model, weights: Floats, totals: Floats) -> Floats:
 def _logarithm(p: Floats) -> Floats:
     """Log P = ∫ (P − I) (I + t (P − I))⁻¹ dt from 0 to 1; meaningless if P has no real one."""
     stay = identity(len(p))
-    nodes, weights = gauss(_LOGARITHM_NODES)
-    mean = sum(w * invert(stay + t * (p - stay)) for t, w in zip(nodes, weights, strict=True))
-    return product(p - stay, np.asarray(mean))
+    mean = np.zeros(p.shape)
+    for t, weight in zip(_NODES, _WEIGHTS, strict=True):
+        mean += weight * invert_dominant(stay + t * (p - stay))
+    return product(p - stay, mean)
 
 
 def _trapped(model: Model, forces: Floats) -> list[str]:

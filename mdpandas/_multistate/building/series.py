@@ -12,7 +12,7 @@ from mdpandas._multistate.matrices import ROWS_ABREAST
 from mdpandas._multistate.model import Model
 from mdpandas._multistate.passage import Passage
 from mdpandas._numerics.arrays import Bools, Floats, Ints
-from mdpandas._numerics.compilation import expect, formula, kernel, run
+from mdpandas._numerics.compilation import formula, kernel, run
 
 _MOST_HAZARD = 2.5
 """In one series. Its terms then stay under e⁵, so that they cancel with little loss."""
@@ -25,28 +25,39 @@ _NEGLIGIBLE_TERM = 1e-14
 
 def is_mild(model: Model, coefficients: Floats, width: Floats) -> Bools:
     """Which stretches one series can cross."""
-    integrals = 1 / np.arange(1, coefficients.shape[1] + 1)
-    hazard = model.outflow(integrals @ np.abs(coefficients)).max(axis=0) * width
-    return np.asarray(hazard <= _MOST_HAZARD)
+    mild = np.empty(len(width), bool)
+    run(_within_reach, len(width), coefficients.size)(
+        np.ascontiguousarray(coefficients), np.array(width), model.origin, mild
+    )
+    return mild
 
 
 def sum_series(model: Model, coefficients: Floats, width: Floats) -> Passage:
     """The matrices over mild stretches, from the intensities' c as (transition, power, stretch)."""
     transitions, powers, stretches = coefficients.shape
     out = np.empty((model.living, 2 * model.living + transitions, stretches))
-    run(_forward_equation, stretches, _steps(model, powers, stretches))(
+    steps = stretches * _USUAL_TERMS * model.living * transitions * (powers + 4) / 2
+    run(_forward_equation, stretches, steps)(
         np.ascontiguousarray(coefficients), np.array(width), model.origin, model.target, out
     )
     return Passage(out)
 
 
-def expect_series(model: Model, stretches: int) -> None:
-    """Say how many stretches a whole job has, so that a large one is compiled from the start."""
-    expect(_forward_equation, _steps(model, 1, stretches))
-
-
-def _steps(model: Model, powers: int, stretches: int) -> float:
-    return stretches * _USUAL_TERMS * model.living * len(model.origin) * (powers + 4) / 2
+@kernel
+def _within_reach(
+    first: int, last: int, coefficients: Floats, width: Floats, origin: Ints, mild: Bools
+) -> None:
+    """The hazard out of a state is at most the width times Σ |c_d| ∫ uᵈ du."""
+    hazard = np.zeros((origin.max() + 1, last - first))
+    for t in range(len(origin)):
+        for d in range(coefficients.shape[1]):
+            total, c, integral = hazard[origin[t]], coefficients[t, d, first:last], 1 / (d + 1)
+            for r in range(len(c)):
+                total[r] += abs(c[r]) * integral
+    for row in range(first, last):
+        mild[row] = True
+        for state in range(len(hazard)):
+            mild[row] &= hazard[state, row - first] * width[row] <= _MOST_HAZARD
 
 
 @kernel

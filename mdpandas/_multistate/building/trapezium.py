@@ -10,7 +10,7 @@ from mdpandas._multistate.matrices import ROWS_ABREAST
 from mdpandas._multistate.model import Model
 from mdpandas._multistate.passage import Passage
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.compilation import expect, formula, kernel, run
+from mdpandas._numerics.compilation import formula, kernel, run
 
 
 def scheme_nodes(scheme: str, steps: int) -> Floats:
@@ -24,19 +24,11 @@ def march(model: Model, forces: Floats, h: Floats, scheme: str) -> Passage:
         forces = (forces[:, :-1] + forces[:, 1:]) / 2
     transitions, nodes, rows = forces.shape
     out = np.empty((model.living, 2 * model.living + transitions, rows))
-    run(_recursion, rows, _work(model, nodes * rows))(
+    steps = rows * nodes * model.living * (2 * transitions + model.living * (model.living + 2))
+    run(_recursion, rows, steps)(
         np.ascontiguousarray(forces), h, int(scheme == "A"), model.origin, model.target, out
     )
     return Passage(out)
-
-
-def expect_steps(model: Model, steps: float) -> None:
-    """Say how many steps a whole job has, so that a large one is compiled from the start."""
-    expect(_recursion, _work(model, steps))
-
-
-def _work(model: Model, steps: float) -> float:
-    return steps * model.living * (2 * len(model.origin) + model.living**2 + 2 * model.living)
 
 
 @kernel
