@@ -4,14 +4,16 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
-from mdpandas._decrement.decrements import Decrements
+from mdpandas._decrement.model import Decrements
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Answer, Numbers
-from mdpandas._valuation import pricing
+from mdpandas._valuation import products
+from mdpandas._valuation.cashflows import cashflows
 from mdpandas._valuation.contract import Contract
 from mdpandas._valuation.curve import Curve
-from mdpandas._valuation.deviation import standard_deviation
-from mdpandas._valuation.products import Basis
+from mdpandas._valuation.reading import Question, read_book
+from mdpandas._valuation.reserves import reserve
+from mdpandas._valuation.variance import standard_deviation
 
 from .base import FrameHolder
 from .bases import Assumption
@@ -49,7 +51,7 @@ class ContractMethods(FrameHolder):
         >>> table.lifetable.value(mdpandas.Contract(term=1, on_exit=2, at_term=1), 60, i=0)
         1.25
         """
-        return pricing.value(self._basis(age, i, delta, assumption, keys).book(contract))
+        return products.value(self._question(age, i, delta, assumption, keys), contract)
 
     def premium(
         self,
@@ -73,7 +75,7 @@ class ContractMethods(FrameHolder):
         >>> round(table.lifetable.premium(cover, 60, i=0), 2)  # 280 / 1.9
         147.37
         """
-        return pricing.premium(self._basis(age, i, delta, assumption, keys).book(contract))
+        return products.premium(self._question(age, i, delta, assumption, keys), contract)
 
     def reserve(
         self,
@@ -110,8 +112,9 @@ class ContractMethods(FrameHolder):
         >>> round(table.lifetable.reserve(cover, 60, i=0, duration=1), 2)  # 200 - 147.37
         52.63
         """
-        book = self._basis(age, i, delta, assumption, keys).book(contract, duration)
-        return pricing.reserve(book, method)
+        return reserve(
+            read_book(self._question(age, i, delta, assumption, keys), contract, duration), method
+        )
 
     def cashflows(
         self,
@@ -146,7 +149,7 @@ class ContractMethods(FrameHolder):
         1             0.90      45.0     18.0      0.0  27.0          24.48
         2             0.72       0.0      0.0     72.0 -72.0         -46.08
         """
-        return pricing.cashflows(self._basis(age, i, delta, assumption, keys).book(contract))
+        return cashflows(read_book(self._question(age, i, delta, assumption, keys), contract))
 
     def standard_deviation(
         self,
@@ -178,15 +181,16 @@ class ContractMethods(FrameHolder):
         >>> round(table.lifetable.standard_deviation(policy, 60, i=0) ** 2, 6)
         0.1875
         """
-        basis = self._basis(age, i, delta, assumption, keys)
-        return standard_deviation(basis.book(contract, duration), basis.model.spans, of)
+        question = self._question(age, i, delta, assumption, keys)
+        book = read_book(question, contract, duration, benefits_only=of == "benefits")
+        return standard_deviation(book, of)
 
-    def _basis(
+    def _question(
         self,
         age: Numbers | None,
         i: Rate,
         delta: Numbers | None,
         assumption: Assumption,
         keys: Keys,
-    ) -> Basis:
-        return Basis(Decrements.read(self._frame, assumption), age, i, delta, keys)
+    ) -> Question:
+        return Question(Decrements.read(self._frame, assumption), age, i, delta, keys)

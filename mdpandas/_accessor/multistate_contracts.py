@@ -6,11 +6,13 @@ import pandas as pd
 
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Answer, Numbers
-from mdpandas._multistate.contracts import Cover
-from mdpandas._multistate.questions import read_spans
-from mdpandas._valuation import pricing
+from mdpandas._multistate.markov import MarkovModel
+from mdpandas._valuation import products
+from mdpandas._valuation.by_state import reserve_by_state, spread_by_state
+from mdpandas._valuation.cashflows import cashflows
 from mdpandas._valuation.contract import Contract
 from mdpandas._valuation.curve import Curve
+from mdpandas._valuation.reading import Question, read_book
 
 from .base import FrameHolder
 
@@ -42,8 +44,7 @@ class MultiStateContracts(FrameHolder):
         >>> round(table.lifetable.multistate.value(income, 60, i=0.05, state="sick"), 2)
         561.59
         """
-        cover = Cover.read(read_spans(self._frame), contract, age, i, delta, keys, state)
-        return pricing.value(cover.book)
+        return products.value(self._question(age, i, delta, state, keys), contract)
 
     def premium(
         self,
@@ -68,8 +69,7 @@ class MultiStateContracts(FrameHolder):
         >>> round(table.lifetable.multistate.premium(income, 60, i=0.05), 2)
         37.6
         """
-        cover = Cover.read(read_spans(self._frame), contract, age, i, delta, keys, state)
-        return pricing.premium(cover.book)
+        return products.premium(self._question(age, i, delta, state, keys), contract)
 
     def reserve(
         self,
@@ -114,8 +114,8 @@ class MultiStateContracts(FrameHolder):
         2          -11.75  428.92   0.0
         3            0.00    0.00   0.0
         """
-        cover = Cover.read(read_spans(self._frame), contract, age, i, delta, keys, state, duration)
-        return cover.reserve(given, method)
+        book = read_book(self._question(age, i, delta, state, keys), contract, duration)
+        return reserve_by_state(book, given, method)
 
     def cashflows(
         self,
@@ -142,8 +142,7 @@ class MultiStateContracts(FrameHolder):
         2             0.99     35.34          42.69  -7.35          -6.52
         3             0.98      0.00           0.00   0.00           0.00
         """
-        cover = Cover.read(read_spans(self._frame), contract, age, i, delta, keys, state)
-        return pricing.cashflows(cover.book)
+        return cashflows(read_book(self._question(age, i, delta, state, keys), contract))
 
     def standard_deviation(
         self,
@@ -179,5 +178,12 @@ class MultiStateContracts(FrameHolder):
         dead         0.00
         dtype: float64
         """
-        cover = Cover.read(read_spans(self._frame), contract, age, i, delta, keys, state, duration)
-        return cover.standard_deviation(of)
+        question = self._question(age, i, delta, state, keys)
+        book = read_book(question, contract, duration, benefits_only=of == "benefits")
+        return spread_by_state(book, of)
+
+    def _question(
+        self, age: Numbers | None, i: Any, delta: Any, state: Any, keys: Keys
+    ) -> Question:
+        model = MarkovModel.read(self._frame)
+        return Question(model, age, i, delta, keys, model.table.state_at_issue(state))

@@ -5,14 +5,18 @@ from typing import Any
 import pandas as pd
 
 from mdpandas._decrement.commutation.columns import Rates
-from mdpandas._decrement.timing import Seed
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Numbers
-from mdpandas._multistate.commutation import commutation
-from mdpandas._multistate.products import Products
-from mdpandas._multistate.questions import Totals, read_spans, transition
+from mdpandas._inputs.whole import Seed
+from mdpandas._multistate.markov import MarkovModel
+from mdpandas._multistate.questions import Totals, transition
 from mdpandas._multistate.simulation import simulate
+from mdpandas._valuation.by_state import matrix
+from mdpandas._valuation.contract import Contract
 from mdpandas._valuation.curve import Curve
+from mdpandas._valuation.products import growing, required
+from mdpandas._valuation.reading import Question
+from mdpandas._valuation.state_commutation import commutation
 
 from .base import FrameHolder
 
@@ -40,7 +44,7 @@ class MultiStateQuestions(FrameHolder):
         sick      0.8366  0.0703  0.0930
         dead      0.0000  0.0000  1.0000
         """
-        return transition(read_spans(self._frame), age, t, keys)
+        return transition(MarkovModel.read(self._frame), age, t, keys)
 
     def expectancy(
         self,
@@ -65,7 +69,7 @@ class MultiStateQuestions(FrameHolder):
         healthy    110.0   5.0
         sick       100.0   5.0
         """
-        return Totals(read_spans(self._frame), age, term, cohort, keys).years()
+        return Totals(MarkovModel.read(self._frame), age, term, cohort, keys).years()
 
     def moves(
         self,
@@ -87,7 +91,7 @@ class MultiStateQuestions(FrameHolder):
         healthy              11.0           10.0         1.0
         sick                 10.0           10.0         1.0
         """
-        return Totals(read_spans(self._frame), age, term, cohort, keys).moves()
+        return Totals(MarkovModel.read(self._frame), age, term, cohort, keys).moves()
 
     def annuity(
         self,
@@ -116,8 +120,8 @@ class MultiStateQuestions(FrameHolder):
         healthy   7.3367  0.3134
         sick      6.2670  0.7564
         """
-        products = Products(read_spans(self._frame), age, i, delta, keys)
-        return products.annuity(term, m, due, defer, growth)
+        contract = Contract(term=term, defer=defer, while_in=growing(1.0, growth), m=m, due=due)
+        return matrix(Question(MarkovModel.read(self._frame), age, i, delta, keys), contract)
 
     def insurance(
         self,
@@ -144,7 +148,8 @@ class MultiStateQuestions(FrameHolder):
         healthy            0.7140         0.6139      0.0614
         sick               0.6139         1.3872      0.1387
         """
-        return Products(read_spans(self._frame), age, i, delta, keys).insurance(term, m, defer)
+        contract = Contract(term=term, defer=defer, on_exit=1.0, m=m)
+        return matrix(Question(MarkovModel.read(self._frame), age, i, delta, keys), contract)
 
     def pure_endowment(
         self,
@@ -167,7 +172,8 @@ class MultiStateQuestions(FrameHolder):
         a      0.6  0.2
         b      0.4  0.4
         """
-        return Products(read_spans(self._frame), age, i, delta, keys).pure_endowment(term)
+        contract = Contract(term=required(term), at_term=1.0)
+        return matrix(Question(MarkovModel.read(self._frame), age, i, delta, keys), contract)
 
     def commutation(
         self,
@@ -204,8 +210,8 @@ class MultiStateQuestions(FrameHolder):
         1   a       0.6   0.2   0.6   0.2     0.12     0.08
             b       0.4   0.4   0.4   0.4     0.08     0.16
         """
-        spans = read_spans(self._frame)
-        return commutation(spans, i, delta, continuous=continuous, temporary=temporary)
+        model = MarkovModel.read(self._frame)
+        return commutation(model, i, delta, continuous=continuous, temporary=temporary)
 
     def simulate(
         self,
@@ -236,4 +242,4 @@ class MultiStateQuestions(FrameHolder):
         0    0      healthy  60.00  70.73  sick
              1         sick  70.73  70.76  dead
         """
-        return simulate(read_spans(self._frame), age, term, state, size, seed, keys)
+        return simulate(MarkovModel.read(self._frame), age, term, state, size, seed, keys)

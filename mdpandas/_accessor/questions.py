@@ -3,12 +3,15 @@
 import pandas as pd
 
 from mdpandas._decrement import probabilities, timing
-from mdpandas._decrement.decrements import Decrements
+from mdpandas._decrement.model import Decrements
 from mdpandas._decrement.table import read_table
-from mdpandas._decrement.timing import Seed
 from mdpandas._inputs.axes import Labels
+from mdpandas._inputs.errors import one_of
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._inputs.whole import Seed
+from mdpandas._valuation.products import curtate_expectation
+from mdpandas._valuation.reading import Question
 
 from .bases import Assumption, BasisMethods
 
@@ -134,7 +137,9 @@ class QuestionMethods(BasisMethods):
         (1.0, 0.5)
         """
         model = Decrements.read(self._frame, assumption)
-        return probabilities.expectation(model, age, term, curtate, keys)
+        if one_of("curtate", curtate, (False, True)):
+            return curtate_expectation(Question(model, age, 0, None, keys), term)
+        return probabilities.expectation(model, age, term, keys)
 
     def quantile(
         self,

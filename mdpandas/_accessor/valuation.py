@@ -1,10 +1,12 @@
 """Accessor methods that value the standard annuities and insurances."""
 
+from typing import Literal
+
 from mdpandas._inputs.axes import Labels, as_list
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Answer, Numbers
 from mdpandas._valuation.contract import Amounts
-from mdpandas._valuation.products import Product, growing, required
+from mdpandas._valuation.products import Product, growing, product_value, required, woolhouse
 
 from .bases import Assumption
 from .contracts import ContractMethods, Rate
@@ -26,7 +28,7 @@ class ValuationMethods(ContractMethods):
         certain: Numbers = 0,
         growth: Numbers = 0,
         amount: Amounts = 1,
-        assumption: Assumption = None,
+        assumption: Assumption | Literal["woolhouse"] = None,
         keys: Keys = None,
     ) -> Answer:
         """äₓ = Σ vᵗ ₜpₓ / m: the value of 1 a year while the life is in the table.
@@ -62,7 +64,9 @@ class ValuationMethods(ContractMethods):
         """
         paid = growing(amount, growth)
         contract = Product(term=term, defer=defer, while_in=paid, certain=certain, due=due, m=m)
-        return self._basis(age, i, delta, assumption, keys).value("annuity", contract)
+        if isinstance(assumption, str) and assumption == "woolhouse":
+            return woolhouse(self._question(age, i, delta, None, keys), contract, m)
+        return product_value(self._question(age, i, delta, assumption, keys), "annuity", contract)
 
     def insurance(
         self,
@@ -101,7 +105,9 @@ class ValuationMethods(ContractMethods):
         """
         label = None if cause is None else tuple(as_list(cause))
         contract = Product(term=term, defer=defer, on_exit={label: growing(amount, growth)}, m=m)
-        return self._basis(age, i, delta, assumption, keys).value("insurance", contract, moment)
+        return product_value(
+            self._question(age, i, delta, assumption, keys), "insurance", contract, moment
+        )
 
     def pure_endowment(
         self,
@@ -125,8 +131,8 @@ class ValuationMethods(ContractMethods):
         0.4
         """
         contract = Product(term=required(term), at_term=1)
-        return self._basis(age, i, delta, assumption, keys).value(
-            "pure_endowment", contract, moment
+        return product_value(
+            self._question(age, i, delta, assumption, keys), "pure_endowment", contract, moment
         )
 
     def endowment(
@@ -152,4 +158,6 @@ class ValuationMethods(ContractMethods):
         0.656
         """
         contract = Product(term=required(term), on_exit=1, at_term=1, m=m)
-        return self._basis(age, i, delta, assumption, keys).value("endowment", contract, moment)
+        return product_value(
+            self._question(age, i, delta, assumption, keys), "endowment", contract, moment
+        )

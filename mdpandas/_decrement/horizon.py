@@ -9,12 +9,14 @@ from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Policies
-from mdpandas._numerics.arrays import Floats
-from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
+from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, ARITHMETIC_ROUNDING, NEGLIGIBLE, NOTICEABLE
 
-_NOTICEABLE = 1e-6
+from .fractional_ages import Rows
+
 _FADED = 45.0  # exp(-45) is 3e-20
-SLOWEST_FADE = 1e-4
+SLOWEST_FADE = 1e-7
+"""A sum that settles at a smaller force than this is taken to diverge: rounding would decide it."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +28,28 @@ class Horizon:
     """The age at which the table stops; infinite if its last row is open."""
     fade: Floats
     """The slowest force at which an open last row empties; ignored for other tables."""
+    steady: Bools
+    """Whether the last row is open, with constant forces."""
 
     @classmethod
-    def of(cls, grid: Grid, n: Floats, fade: Floats) -> "Horizon":
+    def of(cls, grid: Grid, n: Floats, fade: Floats, steady: Bools) -> "Horizon":
         """The ends of the tables whose rows have widths ``n``."""
         last = grid.tables.last
-        return cls(grid, grid.age[last] + n[last], fade)
+        return cls(grid, grid.age[last] + n[last], fade, steady)
+
+    @classmethod
+    def of_decrements(cls, grid: Grid, rows: Rows) -> "Horizon":
+        """The ends of decrement tables. An open row's forces are constant if its tilts agree."""
+        last = rows.take(grid.tables.last)
+        acting = (last.q > 0) & ~last.at_start
+        fade = np.where(acting, last.tilt, np.inf).min(axis=0)
+        agree = np.where(acting, last.tilt, 0.0).max(axis=0) <= fade * (1 + ARITHMETIC_ROUNDING)
+        return cls.of(grid, rows.n, fade, np.isinf(last.n) & agree)
+
+    def until_steady(self, lives: Lives) -> Floats:
+        """The years until each life's forces become constant; infinite if they never do."""
+        age = np.where(self.steady, self.grid.age[self.grid.tables.last], np.inf)
+        return age[lives.table] - lives.age
 
     def room(self, lives: Lives) -> Floats:
         """The years until each life's table stops."""
@@ -84,7 +102,7 @@ class Horizon:
                 "ages, or build the table with close=True."
             )
             policies.refuse(bad, "The age at the end of the term", policies.lives.age + years, rule)
-        if (bad := endless & (share > _NOTICEABLE)).any():
+        if (bad := endless & (share > NOTICEABLE)).any():
             warn(
                 f"The whole-life value{policies.naming(bad)} is cut short: "
                 f"{self._ending(policies, share, policies.first(bad))}. Build the table with "
@@ -117,7 +135,9 @@ class Horizon:
         opens = self.grid.age[self.grid.tables.last][lives.table] - lives.age
         with np.errstate(divide="ignore"):
             fading = hazard / np.maximum(self.fade[lives.table] + force, 0.0)
-        return np.where(is_open[lives.table], np.maximum(opens, since) + np.ceil(fading), room)
+        return np.where(
+            is_open[lives.table], np.maximum(opens, since) + np.maximum(np.ceil(fading), 1), room
+        )
 
     def _ending(self, policies: Policies, share: Floats, policy: int) -> str:
         table = policies.lives.table[policy]

@@ -5,17 +5,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import one_of
 from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Answer, Numbers, Policies
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .decrements import Decrements
-from .fractional_ages import INSTANT
-from .spans import NO_INTEREST
+from .model import Decrements
 
 
 def survival(model: Decrements, age: Numbers | None, t: Numbers, keys: Keys) -> Answer:
@@ -24,7 +22,7 @@ def survival(model: Decrements, age: Numbers | None, t: Numbers, keys: Keys) -> 
     years = policies.years("t", endless=True)
     reach = model.within(policies, years)
     inside = np.isfinite(years) & (years <= model.horizon.room(policies.lives) + AGE_TOLERANCE)
-    staying = model.spans.survival(policies.lives, np.where(inside, years, reach))
+    staying = model.survivorship.survival(policies.lives, np.where(inside, years, reach))
     return policies.answer(staying * inside, "survival")
 
 
@@ -36,9 +34,9 @@ def decrement(
     policies = model.ask(age, keys, {"t": t, "defer": defer})
     wait = policies.years("defer")
     years = model.within(policies, wait + policies.years("t", endless=True), wait)
-    leaving = model.spans.exits(policies.lives.after(wait), np.maximum(years - wait, 0), causes)
+    leaving = _exits(model, policies.lives.after(wait), np.maximum(years - wait, 0))[causes].sum(0)
     if wait.any():
-        leaving *= model.spans.survival(policies.lives, wait)
+        leaving *= model.survivorship.survival(policies.lives, wait)
     return policies.answer(np.minimum(leaving, 1.0), "decrement")
 
 
@@ -49,17 +47,11 @@ def force(model: Decrements, age: Numbers | None, cause: Any, keys: Keys) -> Ans
     return policies.answer(_forces(model, policies.lives)[causes].sum(axis=0), "force")
 
 
-def expectation(
-    model: Decrements, age: Numbers | None, term: Numbers | None, curtate: bool, keys: Keys
-) -> Answer:
-    """The complete or curtate expectation of life."""
+def expectation(model: Decrements, age: Numbers | None, term: Numbers | None, keys: Keys) -> Answer:
+    """The complete expectation of life, ∫ ₜpₓ dt."""
     policies, years = model.ask_over(age, term, keys)
-    lives = policies.lives
-    if not one_of("curtate", curtate, (False, True)):
-        return policies.answer(model.spans.years_lived(lives, years, NO_INTEREST), "expectation")
-    whole = np.floor(years + AGE_TOLERANCE)
-    later = model.annuity(lives.after(1.0), whole, NO_INTEREST, 1, model.living)[0]
-    return policies.answer(later * model.spans.survival(lives, np.ones(())), "expectation")
+    lived = model.survivorship.over(policies.lives, years, force=np.zeros(1)).discounted_years
+    return policies.answer(lived[0, :, 0].copy(), "expectation")
 
 
 def cause_probabilities(
@@ -75,11 +67,15 @@ def exit_distribution(
 ) -> pd.DataFrame:
     """P[K = k, J = j], for the whole years survived K and the cause J."""
     policies, years = model.ask_over(age, term, keys)
-    rows = Segments.of_sizes(np.ceil(years - AGE_TOLERANCE).astype(np.intp))
+    sizes = np.ceil(years - AGE_TOLERANCE)
+    at_most(policies.total(sizes), MOST_ROWS, "A row for each year", "rows", "Give a term.")
+    rows = Segments.of_sizes(sizes.astype(np.intp))
     owners, whole = rows.owners(), rows.positions()
     lives, k = policies.lives.take(owners), whole.astype(np.float64)
     exits = _exits(model, lives.after(k), np.minimum(years[owners] - k, 1.0))
-    columns = dict(zip(model.table.causes, exits * model.spans.survival(lives, k), strict=True))
+    columns = dict(
+        zip(model.table.causes, exits * model.survivorship.survival(lives, k), strict=True)
+    )
     frame = policies.frame(columns, rows.sizes, [pd.Index(whole, name="duration")])
     return frame.rename_axis(columns="cause")
 
@@ -101,12 +97,11 @@ def cause_given_time(
 
 
 def _forces(model: Decrements, lives: Lives) -> Floats:
-    return model.spans.part(lives, np.inf).starting_force()
+    return model.survivorship.part(lives, np.inf).starting_force()
 
 
 def _exits(model: Decrements, lives: Lives, years: Floats) -> Floats:
-    each = np.eye(len(model.table.causes), dtype=bool)
-    return np.array([model.spans.exits(lives, years, cause) for cause in each])
+    return model.survivorship.over(lives, years).moves[:, :, 0]
 
 
 def _instant_exits(model: Decrements, lives: Lives, arriving: Bools) -> Floats:
@@ -114,12 +109,15 @@ def _instant_exits(model: Decrements, lives: Lives, arriving: Bools) -> Floats:
 
     Those at the end of the row before count only for lives ``arriving`` from an earlier age.
     """
-    row, offset = model.spans.place(lives)
+    row, offset = model.survivorship.place(lives)
     opening = offset == 0
-    own, before = model.spans.rows.take(row), model.spans.rows.take(row - (opening & arriving))
+    own, before = (
+        model.survivorship.rows.take(row),
+        model.survivorship.rows.take(row - (opening & arriving)),
+    )
     closing = (opening & arriving) | (offset == own.n)
-    ending = np.where(closing & (before.tilt <= -INSTANT), before.q, 0.0)
-    starting = np.where(opening & (own.tilt >= INSTANT), own.q, 0.0)
+    ending = np.where(closing & before.at_end, before.q, 0.0)
+    starting = np.where(opening & own.at_start, own.q, 0.0)
     exits: Floats = ending + starting * np.where(closing, before.p, 1.0)
     return exits
 

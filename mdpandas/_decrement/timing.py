@@ -1,27 +1,26 @@
 """When a life leaves: quantiles of the time of exit, and random draws of it."""
 
-from numbers import Integral
-from typing import Any, TypeAlias
-
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
 from mdpandas._inputs.lives import Lives
-from mdpandas._inputs.policies import Answer, Numbers
-from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._inputs.policies import Answer, Numbers, Policies
+from mdpandas._inputs.whole import Seed, generator, whole_number
+from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.ragged import in_blocks
 
-from .decrements import Decrements
-from .fractional_ages import INSTANT, Rows
-from .spans import Spans
+from .fractional_ages import Rows
+from .model import Decrements
+from .survivorship import Survivorship
 from .table import Table
 
-Seed: TypeAlias = "int | np.random.Generator | None"
-
 _HALVINGS = 64
-_ROUNDING = 1 + 1e-14
+_MOST_COUNTED = 2**62
+"""Lives in a group, whose counts are 64-bit integers."""
+_JUST_OVER = 1 + 1e-14
+"""So that survival which falls exactly to a quantile, but for rounding, has reached it."""
 
 
 def quantile(model: Decrements, age: Numbers | None, q: Numbers, keys: Keys) -> Answer:
@@ -29,14 +28,14 @@ def quantile(model: Decrements, age: Numbers | None, q: Numbers, keys: Keys) -> 
     policies = model.ask(age, keys, {"q": q})
     share = policies["q"]
     policies.refuse((share <= 0) | (share >= 1), "q", share, "it must be above 0 and below 1.")
-    lives, level = policies.lives, policies.each((1 - share) * _ROUNDING)
+    lives, level = policies.lives, policies.each((1 - share) * _JUST_OVER)
     years = model.horizon.limit(lives, 0.0, 0.0)
     rule = "fewer than that leave before the table ends. Add ages, or build it with close=True."
-    policies.refuse(model.spans.survival(lives, years) > level, "q", share, rule)
+    policies.refuse(model.survivorship.survival(lives, years) > level, "q", share, rule)
 
     def block(which: slice) -> Floats:
-        wait, row = _row_of_exit(model.spans, lives.take(which), years[which], level[which])
-        reached = model.spans.survival(lives.take(which), wait)
+        wait, row = _row_of_exit(model.survivorship, lives.take(which), years[which], level[which])
+        reached = model.survivorship.survival(lives.take(which), wait)
         return wait + _time_to_fall(row, level[which] / reached)
 
     return policies.answer(in_blocks(len(policies), block), "quantile")
@@ -47,11 +46,11 @@ def simulate(
 ) -> pd.DataFrame:
     """The time and cause of exit of ``size`` random lives for each policy."""
     policies, years = model.ask_over(age, term, keys, apart=True)
-    owners = np.repeat(np.arange(len(policies)), whole_number("size", size))
+    owners = drawn_for(policies, size)
     lives, time = policies.lives.take(owners), years[owners]
     level, for_cause, for_time = generator(seed).random((len(owners), 3)).T
-    leavers = np.flatnonzero(model.spans.survival(lives, time) <= level)
-    wait, row = _row_of_exit(model.spans, lives.take(leavers), time[leavers], level[leavers])
+    leavers = np.flatnonzero(model.survivorship.survival(lives, time) <= level)
+    wait, row = _row_of_exit(model.survivorship, lives.take(leavers), time[leavers], level[leavers])
     shares = row.q.cumsum(axis=0)
     codes = np.full(len(owners), -1)
     codes[leavers] = (shares[:-1] <= for_cause[leavers] * shares[-1]).sum(axis=0)
@@ -63,10 +62,20 @@ def simulate(
     return policies.frame(columns, size, numbered if size > 1 or policies.index is None else [])
 
 
+def drawn_for(policies: Policies, size: int) -> Ints:
+    """The policy of each life, if ``size`` are drawn for each."""
+    lives = len(policies) * whole_number("size", size)
+    at_most(lives, MOST_ROWS, f"size={size}", "lives", "Draw them in batches.")
+    return np.repeat(np.arange(len(policies)), size)
+
+
 def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed) -> pd.DataFrame:
     """The survivors and exits of a random survivorship group in each table."""
     tables, repeats = table.grid.tables, 1 if runs is None else whole_number("runs", runs)
     lives = np.rint(table.lx[tables.first]) if size is None else whole_number("size", size)
+    at_most(np.max(lives), _MOST_COUNTED, f"size={np.max(lives):g}", "lives")
+    cells = repeats * len(tables) * (int(tables.sizes.max()) + 1) * (len(table.causes) + 2)
+    at_most(cells, MOST_CELLS, f"runs={repeats}", "numbers", "Draw them in batches.")
     owners, positions = tables.owners(), tables.positions()
     chances = np.zeros((len(tables), tables.sizes.max() + 1, len(table.causes)))
     reached = tables.survivors(table.p)
@@ -90,39 +99,24 @@ def simulate_group(table: Table, size: int | None, runs: int | None, seed: Seed)
     return pd.DataFrame(columns, pd.MultiIndex.from_arrays([pd.Index(run, name="run"), *levels]))
 
 
-def generator(seed: Seed) -> np.random.Generator:
-    """The source of random numbers that ``seed`` stands for."""
-    try:
-        return np.random.default_rng(seed)
-    except (TypeError, ValueError):
-        raise LifeTableError(
-            f"seed={show(seed)}, but it must be a whole number from 0 up, or a NumPy Generator."
-        ) from None
-
-
-def whole_number(name: str, value: Any) -> int:
-    """An argument that must be a whole number from 1 up."""
-    if not isinstance(value, Integral) or isinstance(value, bool) or int(value) < 1:
-        raise LifeTableError(f"{name}={show(value)}, but it must be a whole number from 1 up.")
-    return int(value)
-
-
-def _row_of_exit(spans: Spans, lives: Lives, years: Floats, level: Floats) -> tuple[Floats, Rows]:
+def _row_of_exit(
+    table: Survivorship, lives: Lives, years: Floats, level: Floats
+) -> tuple[Floats, Rows]:
     """The wait for the part of a row in which survival falls to ``level``, and that part.
 
     It must do so within ``years``.
     """
 
     def wait_for(row: Ints) -> Floats:
-        return np.clip(spans.grid.age[row] - lives.age, 0.0, years)
+        return np.clip(table.grid.age[row] - lives.age, 0.0, years)
 
-    low, high = spans.place(lives).row, spans.place(lives.after(years)).row
+    low, high = table.place(lives).row, table.place(lives.after(years)).row
     while (low < high).any():
         middle = (low + high + 1) // 2
-        later = spans.survival(lives, wait_for(middle)) > level
+        later = table.survival(lives, wait_for(middle)) > level
         low, high = np.where(later, middle, low), np.where(later, high, np.maximum(middle - 1, low))
     wait = wait_for(low)
-    return wait, spans.part(lives.after(wait), years - wait)
+    return wait, table.part(lives.after(wait), years - wait)
 
 
 def _time_to_fall(rows: Rows, level: Floats) -> Floats:
@@ -137,7 +131,8 @@ def _time_to_fall(rows: Rows, level: Floats) -> Floats:
 
 def draw_time(tilt: Floats, n: Floats, uniform: Floats) -> Floats:
     """The inverse of the distribution of a cause's exits within a row."""
-    steepness = np.maximum(np.abs(tilt), 1 / INSTANT)
-    from_edge = -np.log1p(uniform * np.expm1(-steepness * n)) / steepness
-    from_edge[steepness >= INSTANT] = 0.0
+    steepness = np.abs(tilt)
+    with np.errstate(invalid="ignore"):
+        from_edge = ratio(-np.log1p(uniform * np.expm1(-steepness * n)), steepness, uniform * n)
+    from_edge[np.isinf(steepness)] = 0.0
     return np.where(tilt >= 0, from_edge, n - from_edge)

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.timing import generator, whole_number
 from mdpandas._experience.estimates.crude import proportion
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, MOST_YEARS, at_most
 from mdpandas._inputs.values import is_number
+from mdpandas._inputs.whole import generator, whole_number
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments

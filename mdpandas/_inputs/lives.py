@@ -6,7 +6,7 @@ import numpy as np
 
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 
-Selection: TypeAlias = Ints | Bools | slice
+Selection: TypeAlias = Ints | Bools | slice | tuple[slice, None]
 Values = TypeVar("Values")
 
 

@@ -99,6 +99,10 @@ class Policies:
         """``values`` as (policy,), even if all policies share one. Never write to the result."""
         return np.broadcast_to(values, len(self))
 
+    def total(self, values: Floats) -> float:
+        """The sum of ``values`` over the caller's own policies."""
+        return float(self._spread(self.each(values)).sum())
+
     def years(self, name: str, *, endless: bool = False) -> Floats:
         """An argument that is a length of time, checked; it may be infinite if ``endless``."""
         values = self[name]

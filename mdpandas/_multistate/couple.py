@@ -8,7 +8,7 @@ import pandas as pd
 
 from mdpandas._decrement.assembly import years_lived
 from mdpandas._decrement.fractional_ages import Rows
-from mdpandas._decrement.spans import Spans
+from mdpandas._decrement.survivorship import Survivorship
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._decrement.transforms.pairing import Pairing, pair_rows
 from mdpandas._decrement.transforms.partners import partners
@@ -62,7 +62,7 @@ def couple(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None)
     return states.assign(**columns)
 
 
-def _outlasted(table: Table, assumption: str | None) -> tuple[Spans, Bools]:
+def _outlasted(table: Table, assumption: str | None) -> tuple[Survivorship, Bools]:
     """Tables that have emptied go on in an open row, so that the other life can outlast them.
 
     Also returns which rows those are.
@@ -78,10 +78,10 @@ def _outlasted(table: Table, assumption: str | None) -> tuple[Spans, Bools]:
     rows.n[added], rows.p[added], rows.tilt[:, added] = np.inf, 0.0, BEYOND
     rows.q[:, added] = 1 / len(rows.q)
     longer = Grid(grid.index.take(source), age, Segments.of_sizes(grid.tables.sizes + emptied))
-    return Spans(longer, rows), added
+    return Survivorship(longer, rows), added
 
 
-def _own_rows(spans: Spans, added: Bools, lives: Lives, pairs: Pairing) -> Rows:
+def _own_rows(spans: Survivorship, added: Bools, lives: Lives, pairs: Pairing) -> Rows:
     """One life's exits in the couple's rows.
 
     If it is in an ``added`` row at the end, it leaves then, or the table would seem cut short.

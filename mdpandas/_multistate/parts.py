@@ -1,35 +1,33 @@
-"""What happens in part of a row.
+"""The inside of a multi-state table's rows: their intensities, and what those leave unexplained."""
 
-Lives move at the row's cubic forces, between its moves at an instant. Whatever of the row's stored
-probabilities, years and moves those forces do not account for is spread evenly over the row. So
-the parts of a row multiply to the row itself, whichever scheme built it, and a row without forces
-runs in straight lines. A decrement table's rows follow their ``ax`` instead.
-"""
-
-from dataclasses import dataclass
+import threading
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from mdpandas._decrement.fractional_ages import Rows, decay_integral, mean_fraction
-from mdpandas._decrement.table import Table
-from mdpandas._inputs.errors import LifeTableError, warn
-from mdpandas._multistate.building.solver import solve
+from mdpandas._inputs.errors import warn
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.compilation import run
+from mdpandas._numerics.dates import Dates, plain
+from mdpandas._numerics.tolerances import NOTICEABLE
 
-from .building import cubics
-from .matrices import identity, invert, product
+from . import occupancy
+from .kolmogorov import LONGEST_STRETCH, Flows
+from .matrices import invert, product
+from .occupancy import Cohorts, StateRows
 from .passage import Passage
 from .table import StateTable
 
-ROUNDING = 1e-6
-"""A probability or a number of moves that may be put down to a stored table's rounding."""
+_POWERS = np.array([[1, -3, 3, -1], [0, 3, -6, 3], [0, 0, 3, -3], [0, 0, 0, 1.0]])
+"""Each of the four stored points of a cubic, in powers of the share of the row."""
 _MOST_MAGNIFIED = 1e3
 """Spreading a remainder inverts the row's matrix; in a stiffer row than this it is left out."""
-_SINGULAR = 1e9
 _UNEXPLAINED = 0.1
-"""A remainder larger than any scheme's error: the row's moves are not its forces' doing."""
+"""A remainder larger than any scheme's error: the row's moves are not its intensities' doing."""
+_STEPS_A_SERIES = 100
+"""For each transition."""
 
 
 class Parts(NamedTuple):
@@ -54,69 +52,106 @@ class Parts(NamedTuple):
 
 @dataclass(frozen=True)
 class Interior:
-    """The inside of a table's rows."""
+    """The inside of a table's rows. Each row's remainder is found when it is first needed."""
 
     table: StateTable
+    _lock: threading.Lock = field(default_factory=threading.Lock)
 
-    def passage(self, parts: Parts, delta: Floats | None = None) -> Passage:
-        """The passage over ``parts``, among all the states.
-
-        With ``delta`` (part,), everything in it is discounted to each part's start from the moment
-        that it happens. Without it, only the years in the living states can be relied on.
-        """
-        table = self.table
-        passage = table.rows.take(parts.row)
-        whole, empty = parts.width == table.n[parts.row], parts.width <= 0
-        passage.data[:, :, empty] = Passage.still(passage, 1).data
-        inside = ~empty & ~whole if delta is None else ~empty
-        if inside.any():
-            force = np.zeros(inside.sum()) if delta is None else delta[inside]
-            rule = self._by_forces if table.ax is None else self._by_mean_times
-            found = rule(parts.take(inside), force)
-            stored = passage.p[:, :, inside] * np.exp(-force * parts.width[inside])
-            found.p[:] = np.where(whole[inside], stored, found.p)
-            passage.data[:, :, inside] = found.data
-        return passage
-
-    def by_forces_alone(self, parts: Parts, delta: Floats | None = None) -> Passage:
-        """The passage that the forces and the moves at an instant give."""
-        model = self.table.model
-        passage = solve(cubics.equation(model, self.forces(parts), parts.width, len(model), delta))
-        return passage.between(model, self.instants(parts))
-
-    def forces(self, parts: Parts) -> Floats:
-        """The cubics over ``parts``."""
-        n = self.table.n[parts.row]
-        return cubics.cut(
-            self.table.points.take(parts.row, axis=2), parts.start / n, parts.stop / n
+    @cached_property
+    def rows(self) -> StateRows:
+        """The table, as the kernel takes it."""
+        table, model = self.table, self.table.model
+        n, last = np.diff(table.grid.age, append=0.0), table.grid.tables.last
+        n[last] = table.n[last]  # the others follow from the ages, in case they were rounded
+        instants = np.zeros((len(n) if table.instants else 0, 2, len(model.origin)))
+        for at, q in table.instants.items():
+            instants[:, int(at == "end")] = q.T
+        stored = plain(table.rows.data[: model.living].transpose(2, 0, 1))
+        ends = plain(model.origin, np.intp), plain(model.target, np.intp)
+        return StateRows(
+            age=plain(table.grid.age),
+            n=n,
+            transitions=Flows(*ends, drains=np.ones(len(model.origin))),
+            intensities=plain(table.points.transpose(2, 0, 1) @ _POWERS),
+            speed=model.outflow(table.points).max(axis=(0, 1)),
+            instants=instants,
+            stored=stored,
+            remainder=np.zeros(stored.shape),
         )
+
+    def follow(
+        self, rows: StateRows, cohorts: Cohorts, dates: Dates, force: Floats | None, wanted: Ints
+    ) -> tuple[Floats, Floats]:
+        """The ``found`` and ``discounted`` of `occupancy.follow`."""
+        size, count = len(cohorts.row), dates.time.shape[1]
+        found = np.empty((rows.stored.shape[2], size, count))
+        discounted = found[:0] if force is None else np.zeros(found.shape)
+        forces = np.empty((0, count)) if force is None else np.atleast_2d(force)
+        forces = plain(np.broadcast_to(forces, (len(forces), count)))
+        span = np.max(dates.time[:, -1] - dates.time[:, 0], initial=0.0)
+        stretches = span * (1 / rows.n[0] + self._usual_speed / LONGEST_STRETCH) + 1
+        stretches += 0 if force is None else count
+        steps = stretches * _STEPS_A_SERIES * len(rows.transitions.origin) + count * 10 * len(
+            wanted
+        )
+        follow = run(occupancy.follow, size, size * steps)
+        follow(rows, cohorts, dates, forces, wanted, found, discounted)
+        return found, discounted
+
+    def find_remainders(self, needed: Ints, *, years: bool) -> None:
+        """Fill in the remainders of the ``needed`` rows; those of their ``years`` only if asked."""
+        table, living, size = self.table, self.table.model.living, len(self.table.model)
+        with self._lock:
+            finite = needed[np.isfinite(table.n[needed])]
+            if len(new := finite[self._known[finite] < 1]):
+                explained = self._whole_rows(new, None)
+                inverse = invert(explained.p)
+                inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < _MOST_MAGNIFIED)] = 0.0
+                missed = Passage(table.rows.data[:, :, new] - explained.data)
+                missed.years[:] = 0.0
+                self.rows.remainder[new] = product(inverse, missed.data)[:living].transpose(2, 0, 1)
+                self._inverse[new] = inverse[:living, :living].transpose(2, 0, 1)
+                self._unexplained[new], self._known[new] = np.abs(missed.p).max(axis=(0, 1)), 1
+            if years and len(new := finite[self._known[finite] < 2]):
+                # The years that the other remainders bring with them are explained already.
+                explained = self._whole_rows(new, np.zeros(1), with_remainder=True)
+                unlived = (table.rows.years[:, :, new] - explained.years)[:living, :living]
+                spread = self._inverse[new] @ unlived.transpose(2, 0, 1)
+                self.rows.remainder[new, :, size : size + living], self._known[new] = spread, 2
+
+    def by_forces_alone(self, parts: Parts) -> Passage:
+        """What the intensities and the moves at an instant give, over whole rows."""
+        found = Passage.still(self.table.rows, len(parts.row))
+        some = parts.width > 0
+        found.data[:, :, some] = self._whole_rows(parts.row[some], np.zeros(1)).data
+        return found
+
+    def intensities(self, parts: Parts, shares: Floats) -> Floats:
+        """The intensities (transition, node, part) at ``shares`` (node, part) of each part."""
+        u = (parts.start + shares * parts.width) / self.rows.n[parts.row]
+        cubics = self.rows.intensities[parts.row].transpose(2, 1, 0)[:, :, None]
+        found: Floats = cubics[0] + u * (cubics[1] + u * (cubics[2] + u * cubics[3]))
+        return found
 
     def instants(self, parts: Parts) -> dict[str, Floats]:
         """The probabilities (transition, part) of moves at each part's start and end, if any."""
-        reached = {"start": parts.start == 0, "end": parts.stop == self.table.n[parts.row]}
+        reached = {"start": parts.start == 0, "end": parts.stop == self.rows.n[parts.row]}
         return {at: q[:, parts.row] * reached[at] for at, q in self.table.instants.items()}
 
-    def exits(self, parts: Parts) -> Rows:
-        """``parts`` of a table that keeps ``ax``, as rows of a decrement table."""
-        return self._decrements.take(parts.row).cut(parts.start, parts.stop)
-
     def follows_forces(self, rows: Ints) -> Bools:
-        """Which of ``rows`` have forces that account for their probabilities."""
-        table, (distinct, row) = self.table, np.unique(rows, return_inverse=True)
-        follows = table.has_forces[distinct]
-        finite = follows & np.isfinite(table.n[distinct])
-        if finite.any():
-            missed = self._whole_rows(distinct[finite]).p - table.rows.p[:, :, distinct[finite]]
-            follows[finite] = np.abs(missed).max(axis=(0, 1)) < _UNEXPLAINED
-        return np.asarray(follows[row])
+        """Which of ``rows`` have intensities that account for their probabilities."""
+        has_forces = self.table.has_forces[rows]
+        self.find_remainders(np.unique(rows[has_forces]), years=False)
+        return np.asarray(has_forces & (self._unexplained[rows] < _UNEXPLAINED))
 
     def warn_of_one_move(self, parts: Parts) -> None:
         """Warn that lives are taken to move at most once in ``parts``, unless that is exact."""
         table, model = self.table, self.table.model
+        if model.living == 1:
+            return
         onward = np.arange(len(model))[:, None] != model.origin
-        again = (table.rows.moves[onward][:, parts.row] > ROUNDING).any(axis=0)
-        doubtful = (parts.width > 0) & (again | (parts.start > 0))
-        if model.living > 1 and doubtful.any():
+        again = (table.rows.moves[onward][:, parts.row] > NOTICEABLE).any(axis=0)
+        if (doubtful := (parts.width > 0) & (again | (parts.start > 0))).any():
             warn(
                 "The result is approximate: the row for "
                 f"{table.grid.where(parts.row[doubtful.argmax()])} runs in straight lines, which "
@@ -124,65 +159,34 @@ class Interior:
                 "from_rates(method='exponential')."
             )
 
+    def _whole_rows(self, row: Ints, force: Floats | None, with_remainder: bool = False) -> Passage:
+        """Each ``row`` worked from every state. The years need a ``force``, which is 0."""
+        size, own = len(self.table.model), self.rows
+        own = own._replace(stored=own.stored[:0])
+        own = own if with_remainder else own._replace(remainder=np.zeros(own.remainder.shape))
+        each, start = np.tile(row, size), np.repeat(np.eye(size), len(row), axis=0)
+        cohorts = Cohorts(own.age[each], each, np.zeros(len(each)), each, start)
+        wanted = np.arange(own.stored.shape[2])
+        wanted = np.delete(wanted, np.s_[size : 2 * size]) if force is None else wanted
+        dates = Dates.step(0.0, own.n[each], len(each))
+        found, _ = self.follow(own, cohorts, dates, force, wanted)
+        data = np.zeros((len(found), len(each)))
+        data[wanted] = found[wanted, :, (wanted < size).astype(np.intp)]
+        return Passage(data.reshape(len(found), size, len(row)).transpose(1, 0, 2))
+
     @cached_property
-    def _decrements(self) -> Rows:
-        table = self.table
-        assert table.ax is not None
-        p, q = table.rows.p[0, 0], table.rows.moves[0]
-        return Table(
-            table.grid, table.model.transitions, table.n, table.lx[0], p, q, table.ax
-        ).rows()
+    def _usual_speed(self) -> float:
+        return float(self.rows.speed.mean())
 
-    def _by_mean_times(self, parts: Parts, delta: Floats) -> Passage:
-        rows, size = self.exits(parts), len(self.table.model)
-        passage = Passage.instant(self.table.model, rows.q, size)
-        passage.p[0, 0] = rows.p
-        passage.p[:] *= np.exp(-delta * rows.n)
-        passage.moves[0] = rows.discounted_exits(delta)
-        certain = decay_integral(delta, rows.n)
-        passage.years[:] = identity(size) * certain
-        passage.years[0, 0] = rows.discounted_years(delta)
-        for target, q, tilt in zip(self.table.model.target, rows.q, rows.tilt, strict=True):
-            leavers = Rows(rows.n, np.zeros_like(q), q[None], tilt[None])
-            passage.years[0, target] = q * certain - leavers.discounted_years(delta)
-        return passage
+    @cached_property
+    def _known(self) -> Ints:
+        """For each row, 0 until its remainder is found, and 2 once that of its years is too."""
+        return np.zeros(len(self.table.n), np.intp)
 
-    def _whole_rows(self, rows: Ints) -> Passage:
-        return self.by_forces_alone(Parts(rows, np.zeros(len(rows)), self.table.n[rows]))
+    @cached_property
+    def _unexplained(self) -> Floats:
+        return np.zeros(len(self.table.n))
 
-    def _remainders(self, rows: Ints) -> Passage:
-        """What the forces leave unexplained in each of ``rows``, as at the row's end."""
-        table, (distinct, row) = self.table, np.unique(rows, return_inverse=True)
-        finite, living = np.isfinite(table.n[distinct]), table.model.living
-        remainders = np.zeros((*table.rows.data.shape[:2], len(distinct)))
-        if finite.any():
-            explained = self._whole_rows(distinct[finite])
-            inverse = invert(explained.p)
-            inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < _MOST_MAGNIFIED)] = 0.0
-            missed = Passage(table.rows.data[:, :, distinct[finite]] - explained.data)
-            missed.years[:] -= product(explained.years, product(inverse, missed.p)) / 2
-            missed.years[:, living:] = 0.0
-            remainders[:, :, finite] = product(inverse, missed.data)
-        return Passage(remainders.take(row, axis=2))
-
-    def _by_forces(self, parts: Parts, delta: Floats) -> Passage:
-        """``G(start)⁻¹ P G(stop)``, where ``G(t) = I + t/n × remainder`` and P is at the forces."""
-        passage, remainder = self.by_forces_alone(parts, delta), self._remainders(parts.row)
-        n, stay = self.table.n[parts.row], identity(len(self.table.model))
-        begun, done = parts.start / n, parts.stop / n
-        lapse = delta * np.where(np.isinf(n), 0.0, parts.width)
-        midway = begun + (done - begun) * mean_fraction(lapse)
-        accrued = passage.p * (done * np.exp(lapse)) - stay * begun
-        passage.years[:] += product(passage.years, remainder.p) * midway
-        passage.sums[:] += product(accrued, remainder.sums) * decay_integral(lapse, np.ones(1))
-        passage.p[:] += product(passage.p, remainder.p) * done
-        back = invert(stay + remainder.p * begun)
-        if not (usable := np.abs(back).max(axis=(0, 1)) < _SINGULAR).all():
-            row, start, _ = parts.take(usable.argmin(keepdims=True))
-            grid = self.table.grid
-            raise LifeTableError(
-                f"There is no answer from {grid.where(row[0], grid.age[row[0]] + start[0])}: on "
-                "straight lines through that row's probabilities, the state there says nothing of "
-                "the state before. Ask at the rows' own ages, or build the table from rates."
-            )
-        return Passage(product(back, passage.data))
+    @cached_property
+    def _inverse(self) -> Floats:
+        return np.zeros((len(self.table.n), self.table.model.living, self.table.model.living))

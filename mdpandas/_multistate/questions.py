@@ -11,37 +11,31 @@ from mdpandas._inputs.errors import one_of
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Numbers, Policies
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.tolerances import NOTICEABLE
 
 from .layout import STATE
-from .parts import ROUNDING
-from .spans import Spans
-from .table import read_states
+from .markov import MarkovModel
 
 
-def read_spans(frame: pd.DataFrame) -> Spans:
-    """The tables in ``frame``, ready for questions."""
-    return Spans(read_states(frame))
-
-
-def transition(spans: Spans, age: Numbers | None, t: Numbers, keys: Keys) -> pd.DataFrame:
+def transition(markov: MarkovModel, age: Numbers | None, t: Numbers, keys: Keys) -> pd.DataFrame:
     """The probability of each state ``t`` years on."""
-    policies, years = ask(spans, age, keys, "t", t)
-    p = spans.reach(policies.lives, years)
+    policies, years = ask(markov, age, keys, "t", t)
+    p = markov.transition(policies.lives, years)
     rule = (
         "no process has that row's probabilities on straight lines. Ask from one of the table's "
         "own ages, or build it from forces or with method='exponential'."
     )
     least = p.min(axis=(0, 1), initial=0.0)
-    policies.refuse(least < -ROUNDING, "A probability from inside a row", least, rule)
+    policies.refuse(least < -NOTICEABLE, "A probability from inside a row", least, rule)
     p = np.maximum(p, 0.0)
-    return matrices(policies, p / p.sum(axis=1, keepdims=True), spans.states, spans.states, "to")
+    return matrices(policies, p / p.sum(axis=1, keepdims=True), markov.states, markov.states, "to")
 
 
 @dataclass(frozen=True)
 class Totals:
     """Expected totals over a term: by the state now, or for the table's own ``cohort``."""
 
-    spans: Spans
+    markov: MarkovModel
     age: Numbers | None
     term: Numbers | None
     cohort: bool
@@ -49,24 +43,26 @@ class Totals:
 
     def years(self) -> Any:
         """The years in each living state."""
-        model = self.spans.table.model
-        return self._of(slice(model.living), model.living_states, "in", moves=False)
+        model = self.markov.table.model
+        return self._of(model.living_states, "in", moves=False)
 
     def moves(self) -> Any:
         """The number of moves by each transition."""
-        model = self.spans.table.model
-        return self._of(slice(len(model), None), model.transitions, "transition", moves=True)
+        model = self.markov.table.model
+        return self._of(model.transitions, "transition", moves=True)
 
-    def _of(self, columns: slice, labels: list[str], name: str, *, moves: bool) -> Any:
-        spans, model = self.spans, self.spans.table.model
-        policies, years = ask(spans, self.age, self.keys, "term", self.term)
-        values = spans.expected(policies.lives, years, lambda x: x.sums[: model.living, columns])
+    def _of(self, labels: list[str], name: str, *, moves: bool) -> Any:
+        markov, model = self.markov, self.markov.table.model
+        policies, years = ask(markov, self.age, self.keys, "term", self.term)
+        found = markov.over(policies.lives, years, with_years=not moves)
+        totals = [each.moves if moves else each.discounted_years[: model.living] for each in found]
+        values = np.array([total[:, :, 0] for total in totals])
         if not one_of("cohort", self.cohort, (False, True)):
-            spans.warn_if_negative(policies.lives, moves=moves)
+            markov.warn_if_negative(policies.lives, moves=moves)
             return matrices(policies, values, model.living_states, labels, name)
-        row, into = spans.place(policies.lives)
-        since_start = spans.reach(policies.lives.after(-into), into)[:, : model.living]
-        mix = np.einsum("ip,ijp->jp", spans.table.lx[:, row], since_start)
+        row, into = markov.place(policies.lives)
+        since_start = markov.transition(policies.lives.after(-into), into)[:, : model.living]
+        mix = np.einsum("ip,ijp->jp", markov.table.lx[:, row], since_start)
         rule = "none of the cohort is left by then. Leave out cohort=True."
         policies.refuse(mix.sum(axis=0) <= 0, "age", policies.lives.age, rule)
         return vectors(
@@ -75,14 +71,14 @@ class Totals:
 
 
 def ask(
-    spans: Spans, age: Numbers | None, keys: Keys, name: str, years: Numbers | None
+    markov: MarkovModel, age: Numbers | None, keys: Keys, name: str, years: Numbers | None
 ) -> tuple[Policies, Floats]:
     """The policies asked about, and the part of their ``years`` that the table holds."""
-    horizon = spans.horizon
+    horizon = markov.horizon
     policies = Policies.read(horizon.grid, age, keys, {name: np.inf if years is None else years})
     horizon.require_inside(policies)
     asked = policies.years(name, endless=True)
-    horizon.require_reach(policies, asked, spans.left)
+    horizon.require_reach(policies, asked, markov.left)
     return policies, np.minimum(asked, horizon.limit(policies.lives, 0.0, 0.0))
 
 

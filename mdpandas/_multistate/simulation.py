@@ -6,36 +6,39 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.timing import Seed, draw_time, generator, whole_number
+from mdpandas._decrement.timing import draw_time, drawn_for
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Numbers
+from mdpandas._inputs.whole import Seed, generator
 from mdpandas._numerics.arrays import Floats, Ints
 
-from .building import cubics
 from .layout import STATE
+from .markov import MarkovModel
 from .parts import Parts
 from .questions import ask
-from .spans import Spans
 
 
 def simulate(
-    spans: Spans, age: Numbers, term: Numbers | None, state: Any, size: int, seed: Seed, keys: Keys
+    markov: MarkovModel,
+    age: Numbers,
+    term: Numbers | None,
+    state: Any,
+    size: int,
+    seed: Seed,
+    keys: Keys,
 ) -> pd.DataFrame:
     """The spells of ``size`` random lives for each policy."""
-    policies, years = ask(spans, age, keys, "term", term)
+    policies, years = ask(markov, age, keys, "term", term)
     years, policies = years if policies.codes is None else years[policies.codes], policies.apart()
-    owners, model = (
-        np.repeat(np.arange(len(policies)), whole_number("size", size)),
-        spans.table.model,
-    )
-    lives, first = policies.lives.take(owners), spans.table.state_at_issue(state)
-    walk = _Walk(spans, generator(seed), np.full(len(owners), first))
-    walk.run(lives, years[owners])
+    owners, model = drawn_for(policies, size), markov.table.model
+    lives, first = policies.lives.take(owners), markov.table.state_at_issue(state)
+    histories = _Histories(markov, generator(seed), np.full(len(owners), first))
+    histories.run(lives, years[owners])
     # A life that is left in a living state has a last spell, which ends in no move.
-    left = np.flatnonzero((walk.state < model.living) | (first >= model.living))
-    walk.moves.append((left, (lives.age + years[owners])[left], np.full(len(left), -1)))
-    life, ended, to = (np.concatenate(column) for column in zip(*walk.moves, strict=True))
+    left = np.flatnonzero((histories.state < model.living) | (first >= model.living))
+    histories.moves.append((left, (lives.age + years[owners])[left], np.full(len(left), -1)))
+    life, ended, to = (np.concatenate(column) for column in zip(*histories.moves, strict=True))
     order = np.argsort(life, kind="stable")
     life, ended, to = life[order], ended[order], to[order]
     begins, states = np.diff(life, prepend=-1) > 0, pd.Index(model.states)
@@ -51,28 +54,29 @@ def simulate(
 
 
 @dataclass(frozen=True)
-class _Walk:
+class _Histories:
     """Lives that all go on together, each to its next possible move or the end of its row."""
 
-    spans: Spans
+    markov: MarkovModel
     random: np.random.Generator
     state: Ints
     moves: list[tuple[Ints, Floats, Ints]] = field(default_factory=list)
     """Who moved, at what age and to which state, in the order of time for each life."""
 
     def run(self, lives: Lives, years: Floats) -> None:
-        table, interior = self.spans.table, self.spans.interior
-        follows = interior.follows_forces(np.arange(len(table.n)))
+        table, interior = self.markov.table, self.markov.interior
+        n = self.markov.row_ages.n
+        follows = interior.follows_forces(np.arange(len(n)))
         bound = table.model.outflow(table.points).max(axis=1)
-        (row, into), (last, end) = self.spans.place(lives), self.spans.place(lives.after(years))
+        (row, into), (last, end) = self.markov.place(lives), self.markov.place(lives.after(years))
         entered = np.zeros(len(follows))
         np.maximum.at(entered, row, into)
-        interior.warn_of_one_move(Parts(np.arange(len(follows)), entered, table.n).take(~follows))
+        interior.warn_of_one_move(Parts(np.arange(len(follows)), entered, n).take(~follows))
         who = np.arange(len(row))
         while len(who := who[self.state[who] < table.model.living]):
             who = who[(row[who] < last[who]) | (into[who] < end[who])]
             at = row[who]
-            parts = Parts(at, into[who], np.where(at < last[who], table.n[at], end[who]))
+            parts = Parts(at, into[who], np.where(at < last[who], n[at], end[who]))
             into[who], forced = parts.stop, follows[at]
             into[who[forced]] = self._by_forces(who[forced], parts.take(forced), bound)
             self._by_one_move(who[~forced], parts.take(~forced))
@@ -84,7 +88,7 @@ class _Walk:
 
         Returns how far into its row each life has got.
         """
-        table, instants = self.spans.table, self.spans.interior.instants(parts)
+        instants = self.markov.interior.instants(parts)
         if "start" in instants:
             self._choose(who, parts.row, parts.start, instants["start"])
         state = self.state[who]
@@ -97,7 +101,7 @@ class _Walk:
             )
         inside = time < parts.stop
         row, when = parts.row[inside], time[inside]
-        forces = cubics.evaluate(table.points.take(row, axis=2), (when / table.n[row])[None])
+        forces = self.markov.interior.intensities(Parts(row, when, when), np.zeros((1, 1)))
         self._choose(who[inside], row, when, forces[:, 0] / most[inside])
         if "end" in instants:
             self._choose(who, parts.row, time, instants["end"] * ~inside)
@@ -107,12 +111,17 @@ class _Walk:
         """Draw the state at the end of each part, and a time for the move if there is one."""
         if not len(who):
             return
-        table, interior, each = self.spans.table, self.spans.interior, np.arange(len(who))
-        chances = np.maximum(interior.passage(parts).p[self.state[who], :, each], 0.0).T
+        table, each = self.markov.table, np.arange(len(who))
+        lives = Lives(
+            table.grid.tables.owners()[parts.row], table.grid.age[parts.row] + parts.start
+        )
+        chances = np.maximum(
+            self.markov.transition(lives, parts.width)[self.state[who], :, each], 0
+        ).T
         state = self._draw(chances[:-1] / chances.sum(axis=0))
         tilts = np.zeros(chances.shape)
-        if table.ax is not None:
-            tilts[table.model.target] = interior.exits(parts).tilt
+        if decrements := self.markov.decrements:
+            tilts[table.model.target] = decrements.rows.tilt[:, parts.row]
         time = parts.start + draw_time(
             tilts[state, each], parts.width, self.random.random(len(who))
         )
@@ -121,7 +130,7 @@ class _Walk:
 
     def _choose(self, who: Ints, row: Ints, time: Floats, chances: Floats) -> None:
         """Move lives by the transitions out of their state, with ``chances`` (transition, life)."""
-        model = self.spans.table.model
+        model = self.markov.table.model
         chosen = self._draw(chances * (model.origin[:, None] == self.state[who]))
         moved = chosen < len(chances)
         self._move(who[moved], row[moved], time[moved], model.target[chosen[moved]])
@@ -133,4 +142,4 @@ class _Walk:
 
     def _move(self, who: Ints, row: Ints, time: Floats, state: Ints) -> None:
         self.state[who] = state
-        self.moves.append((who, self.spans.table.grid.age[row] + time, state))
+        self.moves.append((who, self.markov.table.grid.age[row] + time, state))

@@ -20,6 +20,23 @@ class Dates(NamedTuple):
     time: Floats
     count: Ints
 
+    @property
+    def last(self) -> Floats:
+        """Each policy's last time."""
+        return self.time[np.arange(len(self.time)), self.count - 1]
+
+    @property
+    def width(self) -> Floats:
+        """The years in each step, in the shape of ``time``."""
+        return np.diff(self.time, append=self.time[:, -1:])
+
+    @classmethod
+    def step(cls, start: Floats | float, stop: Floats | float, policies: int) -> "Dates":
+        """Two dates for each policy."""
+        time = np.empty((policies, 2))
+        time[:, 0], time[:, 1] = start, stop
+        return cls(time, np.full(policies, 2))
+
 
 class Expected(NamedTuple):
     """What is expected of each policy. Cells past its last date or step may hold anything.

@@ -1,4 +1,4 @@
-"""What a leg pays, as arrays."""
+"""What a payment pays, as arrays."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -9,8 +9,8 @@ import numpy as np
 from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.lives import Selection, pick
 from mdpandas._inputs.policies import Policies
-from mdpandas._numerics.arrays import Floats
-from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.tolerances import AGE_TOLERANCE, ARITHMETIC_ROUNDING
 
 from .schedule import Schedule
 
@@ -41,6 +41,11 @@ class Amount:
         """The force at which the amount grows in the long run."""
         return self.power * np.log1p(self.growth)
 
+    @property
+    def arrays(self) -> tuple[Floats, Floats, Floats]:
+        """All that may differ from one policy to another."""
+        return self.first, self.step, self.growth
+
     def take(self, which: Selection) -> "Amount":
         """The amounts of some of the policies."""
         return replace(self, **{name: pick(getattr(self, name), which) for name in _TERMS})
@@ -58,9 +63,26 @@ class Amount:
             amount: Floats = self.first if self.shape[0] == 1 else self.shape[0] * self.first
         else:
             year = np.maximum(np.floor(years + AGE_TOLERANCE), 0)
-            shape = self.shape[np.minimum(year, len(self.shape) - 1).astype(np.intp)]
-            amount = shape * (self.first + self.step * year) * (1 + self.growth) ** year
+            amount = self.shape[0] if len(self.shape) == 1 else self.shape[self._listed(year)]
+            amount = amount * (self.first + self.step * year if self.step.any() else self.first)
+            amount = amount * np.exp(year * np.log1p(self.growth)) if self.growth.any() else amount
         return amount if self.power == 1 else amount**self.power
+
+    def total(self, years: Floats) -> Floats:
+        """The sum over the first ``years`` of an amount that is paid evenly through each year."""
+        if self.is_level:
+            return self.at(years) * years
+        whole = np.floor(years + AGE_TOLERANCE)
+        if self.growth.any():  # a Schedule has only one of growth, a step and a list
+            units = ratio((1 + self.growth) ** whole - 1, self.growth, whole)
+        else:
+            listed = self._listed(whole)
+            units = (np.cumsum(self.shape) - self.shape)[listed] + (whole - listed) * self.shape[-1]
+        earlier: Floats = self.first * units + self.step * whole * (whole - 1) / 2
+        return earlier + self.at(years) * (years - whole)
+
+    def _listed(self, year: Floats) -> Ints:
+        return np.asarray(np.minimum(year, len(self.shape) - 1), np.intp)
 
 
 def amount_arguments(name: str, amount: Any) -> dict[str, Any]:
@@ -83,7 +105,9 @@ def read_amount(
     years = paid_for()
     last_year = np.maximum(np.ceil(years - AGE_TOLERANCE) - 1, 0)
     with np.errstate(invalid="ignore"):
-        turns = (first * step < 0) & (np.abs(step) * last_year > np.abs(first) * (1 + 1e-12))
+        turns = (first * step < 0) & (
+            np.abs(step) * last_year > np.abs(first) * (1 + ARITHMETIC_ROUNDING)
+        )
     rule = "that takes the amount past 0 within the term. Shorten the term or the step."
     policies.refuse(turns, _label(name, "step"), step, rule)
     if amount._then is None:

@@ -1,52 +1,31 @@
-"""All that valuing a contract needs to know of a table, decrement or multi-state."""
+"""What valuing a contract needs of a table, decrement or multi-state."""
 
-from collections.abc import Hashable, Sequence
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
-from mdpandas._decrement.horizon import Horizon
+from mdpandas._decrement.model import Decrements
 from mdpandas._inputs.lives import Lives
+from mdpandas._multistate.markov import MarkovModel
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.dates import Dates, Expected
+
+TableModel: TypeAlias = Decrements | MarkovModel
+"""Both have ``states``, ``living``, ``moves``, ``horizon``, ``transition`` and ``follow``."""
 
 
-class Chances(Protocol):
-    """Three values over the next ``years``, for lives in each state now.
+class Follower(Protocol):
+    """A source of probabilities. A life's age at a date is ``lives.age`` plus the time."""
 
-    ``years`` is (policy,), finite and never negative; a life may stand at its table's very end,
-    with no years. ``delta`` is (policy,), or has no dimension. With a finite ``m``, ``years`` is a
-    whole number of periods of 1/m, but for rounding.
-    """
+    def follow(
+        self,
+        lives: Lives,
+        dates: Dates,
+        start: Floats,
+        force: Floats | None = None,
+        *,
+        states: Bools | bool = True,
+        moves: Bools | bool = True,
+    ) -> Expected:
+        """What is expected of the lives in each state at the first date, ``start`` (state, policy).
 
-    @property
-    def states(self) -> Sequence[str]:
-        """The states. A decrement table has one, and those who leave it are in none."""
-
-    def reach(self, lives: Lives, years: Floats) -> Floats:
-        """The probability of being in each state then: (state now, state then, policy)."""
-
-    def annuity(
-        self, lives: Lives, years: Floats, delta: Floats, m: float, states: Bools
-    ) -> Floats:
-        """1/m at the start of each period while in ``states``: (state now, policy).
-
-        The last period may pass the table's end, but it starts within the table or at its end.
+        Only ``states`` and ``moves`` need be found. Nobody is left past a table's end.
         """
-
-    def insurance(
-        self, lives: Lives, years: Floats, delta: Floats, m: float, moves: Bools
-    ) -> Floats:
-        """1 at the end of the period of each of ``moves``: (state now, policy)."""
-
-
-class Model(Chances, Protocol):
-    """A table's `Chances`, with its extent and the names of its moves."""
-
-    @property
-    def horizon(self) -> Horizon:
-        """How far the tables go."""
-
-    @property
-    def living(self) -> Bools:
-        """Which states have a way out."""
-
-    def moves(self, label: Hashable) -> Bools:
-        """The causes or transitions that ``label`` names; for None, every exit from the living."""

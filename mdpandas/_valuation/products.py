@@ -1,19 +1,19 @@
-"""The standard annuities and insurances, each as a small contract."""
+"""A contract's value and premium; and the standard products, each as a small contract."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
+import numpy as np
 
-from mdpandas._decrement.decrements import Decrements
-from mdpandas._decrement.timing import whole_number
-from mdpandas._inputs.errors import LifeTableError, listing
-from mdpandas._inputs.keys import Keys
+from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.policies import Answer, Numbers
+from mdpandas._inputs.whole import whole_number
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .book import Book
 from .contract import Amounts, Contract
+from .payments import periods_begun
+from .reading import Question, read_book
 from .schedule import Schedule
 
 
@@ -24,45 +24,48 @@ class Product(Contract):
         return "amount" if field in ("while_in", "on_exit", "at_term") else field
 
 
-@dataclass(frozen=True)
-class Basis:
-    """Who is asked about, on which tables and at what interest."""
-
-    model: Decrements
-    age: Numbers | None
-    i: Any
-    delta: Any
-    keys: Keys
-
-    def book(self, contract: Contract, duration: Numbers | None = None, moment: int = 1) -> Book:
-        """The policies, holding ``contract``."""
-        paid = getattr(contract, "on_exit", None)
-        if isinstance(paid, pd.Series) and 0 < len(paid) <= len(self.model.table.causes):
-            _refuse_causes_as_policies(paid.index, self.model.table.causes)
-        return Book.read(
-            self.model,
-            contract,
-            self.age,
-            i=self.i,
-            delta=self.delta,
-            keys=self.keys,
-            duration=duration,
-            own_index=self.model.index,
-            moment=moment,
-        )
-
-    def value(self, name: str, contract: Product, moment: Any = 1) -> Answer:
-        """A moment of the present value of benefits of which no life gets more than one."""
-        book = self.book(contract, moment=whole_number("moment", moment))
-        return book.policies.answer(book.benefits(), name)
+def value(question: Question, contract: Contract) -> Answer:
+    """The expected present value of the benefits."""
+    book = read_book(question, contract, benefits_only=True)
+    return book.policies.answer(book.benefits(), "value")
 
 
-def _refuse_causes_as_policies(labels: pd.Index, causes: list[str]) -> None:
-    if labels.isin(causes).all():
-        raise LifeTableError(
-            f"The amount on exit is a Series indexed by {listing(labels)}, but a Series holds one "
-            "value for each policy. For amounts by cause, pass on_exit=series.to_dict()."
-        )
+def premium(question: Question, contract: Contract) -> Answer:
+    """The level yearly premium by the equivalence principle, whatever the contract's own is."""
+    varies = isinstance(getattr(contract, "premium", None), Schedule)
+    book = read_book(question, replace(contract, premium=None) if varies else contract)
+    return book.policies.answer(book.fair_premium(), "premium")
+
+
+def product_value(question: Question, name: str, contract: Product, moment: Any = 1) -> Answer:
+    """A moment of the present value of benefits of which no life gets more than one."""
+    book = read_book(question, contract, benefits_only=True, moment=whole_number("moment", moment))
+    return book.policies.answer(book.benefits(), name)
+
+
+def woolhouse(question: Question, contract: Product, m: float) -> Answer:
+    """An annuity of ``m`` instalments a year from yearly ones: ä − (m − 1)/2m × (ä − a).
+
+    With a level amount, ä − a is the difference of the pure endowments at the two ends. Years that
+    are certain need no approximation.
+    """
+    book = read_book(question, contract, benefits_only=True)
+    for name in ("term", "certain"):
+        years = book.policies.arguments.get(name, np.zeros(()))
+        rule = "Woolhouse's rule is for whole years. Use assumption='udd', or leave it out."
+        book.policies.refuse(periods_begun(years, 1) > years + AGE_TOLERANCE, name, years, rule)
+    annuity, *certain = book.flows
+    same, other = (
+        book.value(book.issued, [annuity._replace(payment=replace(annuity.payment, m=1, due=due))])
+        for due in (contract.due, not contract.due)
+    )
+    total = same + (1 - 1 / m) / 2 * (other - same) + book.value(book.issued, certain)
+    return book.policies.answer(total, "annuity")
+
+
+def curtate_expectation(question: Question, term: Numbers | None) -> Answer:
+    """eₓ = Σ ₖpₓ: the annuity in arrears, without interest."""
+    return product_value(question, "expectation", Product(term=term, while_in=1, due=False))
 
 
 def growing(amount: Amounts, growth: Numbers) -> Amounts:

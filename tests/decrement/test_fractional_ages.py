@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from mdpandas._decrement.fractional_ages import INSTANT, Rows, mean_fraction, tilt_for
+from mdpandas._decrement.fractional_ages import Rows, mean_fraction, tilt_for
 
 N, P, Q = 2.0, 0.5, (0.3, 0.2)
 TILTS = [(0.0, 0.0), (1e-9, -1e-4), (0.3, -0.12), (-7.0, 25.0)]
@@ -65,10 +65,12 @@ def test_discounted_values_are_their_integrals(tilts, delta):
 
 
 def test_instant_exits_belong_only_to_parts_that_touch_them():
-    rows = row((INSTANT, -INSTANT)).take(np.zeros(4, int))
+    rows = row((math.inf, -math.inf)).take(np.zeros(4, int))
     part = rows.cut(np.array([0, 0, 1.0, 0.5]), np.array([0, 1.0, 2.0, 1.5]))
     np.testing.assert_allclose(part.q, [[0, 0.3, 0, 0], [0, 0, 0.2 / 0.7, 0]])
-    assert row((INSTANT, -INSTANT)).discounted_years(0.1)[0] == pytest.approx(7 * -math.expm1(-0.2))
+    assert row((math.inf, -math.inf)).discounted_years(0.1)[0] == pytest.approx(
+        7 * -math.expm1(-0.2)
+    )
 
 
 def test_an_open_row_keeps_its_forces_where_survival_has_underflowed():

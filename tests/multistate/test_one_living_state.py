@@ -41,6 +41,7 @@ def assert_same_values(decrement, multistate, rtol):
         found = states.insurance(61, 5, i=0.04, m=m).loc["alive", "alive->lapse"]
         assert_allclose(found, single.insurance(61, 5, i=0.04, m=m, cause="lapse"), rtol)
         terms = {"term": 12, "while_in": 3, "at_term": 40, "m": m, "refund_on_exit": 0.2}
+        terms["premium_term"] = 12
         theirs = Contract(on_exit={"lapse": 20}, **terms)
         ours = Contract(on_exit={"alive->lapse": 20}, **terms)
         found = states.standard_deviation(ours, 60.3, i=0.04, of="loss")

@@ -24,9 +24,13 @@ LISTED = Schedule([5, 1], then=2), lambda k: np.select([k == 0, k == 1], [5, 1],
 BY_YEAR = dict([RISING, GROWING, LISTED])
 CONTRACTS = {
     "endowment": Contract(term=7, on_exit={"death": 9, "leave": 2}, at_term=8, premium_term=4),
-    "broken term": Contract(term=4.3, on_exit=9, while_in=1, at_term=3, m=4, premium_m=2),
+    "broken term": Contract(
+        term=4.3, on_exit=9, while_in=1, at_term=3, m=4, premium_m=2, premium_term=4.3
+    ),
     "whole life": Contract(on_exit={"death": 9, "retire": RISING[0]}, premium_m=12),
-    "continuous": Contract(term=6.5, on_exit=LISTED[0], while_in=GROWING[0], m=INF),
+    "continuous": Contract(
+        term=6.5, on_exit=LISTED[0], while_in=GROWING[0], m=INF, premium_term=6.5
+    ),
     "pension": Contract(defer=2.5, while_in=GROWING[0], certain=3, m=2, refund_on_exit=0.9),
     "arrears": Contract(term=5.2, defer=1, while_in=LISTED[0], certain=2.5, due=False, m=3),
     "refunds": Contract(

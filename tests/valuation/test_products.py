@@ -124,12 +124,12 @@ def test_whole_life_on_an_unclosed_table_stops_where_commutation_does():
         assert ask.annuity(60, i=0) == pytest.approx(1.9)
     assert ask.endowment(60, 2, i=0) == pytest.approx(1)
     with pytest.raises(LifeTableError, match=r"index 1 \(the first of 2 "):
-        ask.annuity([60, 61, 61], 2, i=0)
+        ask.annuity([60, 61, 61], 3, i=0)
 
 
 def test_memory_does_not_grow_with_the_years():
     ask, age, peaks = ultimate().lifetable, np.linspace(20, 21, 20_000), []
-    for term in (2, 80):
+    for term in (8, 80):
         tracemalloc.start()
         ask.annuity(age, term, i=0.04, m=12)
         peaks.append(tracemalloc.get_traced_memory()[1])

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.assembly import Exits, assemble
-from mdpandas._decrement.spans import Spans
+from mdpandas._decrement.survivorship import Survivorship
 from mdpandas._decrement.table import Table, read_table
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, show, warn
@@ -55,7 +55,7 @@ def without(frame: pd.DataFrame, cause: Any, assumption: str | None) -> pd.DataF
 def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFrame:
     """The table on rows that are ``ages`` wide, or that start at ``ages``."""
     table = read_table(frame)
-    old, spans = table.grid, Spans(table.grid, table.rows(assumption))
+    old, spans = table.grid, Survivorship(table.grid, table.rows(assumption))
     everyone, first = np.arange(len(old.tables)), old.age[old.tables.first]
     end = (old.age + table.n)[old.tables.last]
     wanted = _steps(table, ages) if is_number(ages) else _listed(table, ages, first, end)
@@ -88,7 +88,7 @@ def joint(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None) 
     causes = [f"first_{c}" for c in first.causes] + [f"second_{c}" for c in second.causes]
     matched = partners(first.grid, second.grid, offset, len(table_columns(causes)))
     pairs = pair_rows(first.grid, first.n, second.grid, second.n, matched)
-    spans = [Spans(table.grid, table.rows(assumption)) for table in (first, second)]
+    spans = [Survivorship(table.grid, table.rows(assumption)) for table in (first, second)]
 
     def exits_of(rows: slice, _: Segments) -> Exits:
         n, lives = pairs.n[rows], (pairs.first.take(rows), pairs.second.take(rows))

@@ -26,7 +26,7 @@ class Interest:
     @property
     def knots(self) -> Floats:
         """The times at which the force may change."""
-        return np.empty(0) if self.curve is None else self.curve._terms[1:]
+        return np.empty(0) if self.curve is None else self.curve._terms[self.curve._terms > 0]
 
     def take(self, which: Selection) -> "Interest":
         """The interest of some of the policies."""
@@ -41,10 +41,11 @@ class Interest:
         return np.exp(-self._accumulated(now, later))
 
     def force(self, start: Floats, stop: Floats) -> Floats:
-        """The mean force between two times."""
+        """The force between two times that have no knot between them."""
         if self.curve is None:
             return self.delta
-        return ratio(self._accumulated(start, stop), np.asarray(stop - start))
+        middle = (start + stop) / 2  # the discount may jump at the stop itself
+        return ratio(self._accumulated(start, middle), np.asarray(middle - start))
 
     def _accumulated(self, start: Floats | float, stop: Floats) -> Floats:
         if self.curve is None:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.lives import Lives
+from mdpandas._inputs.places import RowAges
 from mdpandas._inputs.policies import Numbers, Policies
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.dates import Dates, Expected
 
-from .fractional_ages import INSTANT
 from .horizon import Horizon
-from .periodic import Periodic
-from .spans import Spans
+from .survivorship import Survivorship
 from .table import Table, read_table
 from .uniform import uniform_in_open_rows
 
@@ -27,7 +27,7 @@ class Decrements:
     table: Table
     index: pd.Index
     """The frame's own index."""
-    spans: Spans
+    survivorship: Survivorship
     horizon: Horizon
 
     states = ("alive",)
@@ -37,13 +37,16 @@ class Decrements:
     def read(cls, frame: pd.DataFrame, assumption: str | None) -> "Decrements":
         """The tables in ``frame``."""
         table = read_table(frame)
-        spans = Spans(table.grid, table.rows(assumption))
-        last = spans.rows.take(table.grid.tables.last)
-        fade = np.where(last.q > 0, last.tilt, INSTANT).min(axis=0)
-        if assumption == "udd" and np.isinf(last.n).any():
-            grid, rows, _ = uniform_in_open_rows(spans.grid, spans.rows)
-            spans = Spans(grid, rows)
-        return cls(table, frame.index, spans, Horizon.of(table.grid, table.n, fade))
+        grid, rows = table.grid, table.rows(assumption)
+        horizon = Horizon.of_decrements(grid, rows)
+        if assumption == "udd" and np.isinf(horizon.end).any():
+            grid, rows, _ = uniform_in_open_rows(grid, rows)
+        return cls(table, frame.index, Survivorship(grid, rows), horizon)
+
+    @property
+    def row_ages(self) -> RowAges:
+        """The ages of the rows."""
+        return self.survivorship.row_ages
 
     def ask(self, age: Numbers | None, keys: Keys, arguments: Mapping[str, Any]) -> Policies:
         """The policies that a question is about, all within their tables."""
@@ -61,31 +64,29 @@ class Decrements:
 
     def within(self, policies: Policies, years: Floats, since: Floats | float = 0.0) -> Floats:
         """``years``, checked against the tables' ends and cut to where they are empty."""
-        self.horizon.require_reach(policies, years, self.spans.survival)
+        self.horizon.require_reach(policies, years, self.survivorship.survival)
         return np.minimum(years, self.horizon.limit(policies.lives, since, 0.0))
 
     def moves(self, label: Any) -> Bools:
         """One cause or several as a mask; for None, all."""
-        return np.isin(np.arange(len(self.table.causes)), self.table.select(label))
+        chosen = np.zeros(len(self.table.causes), bool)
+        chosen[self.table.select(label)] = True
+        return chosen
 
-    def reach(self, lives: Lives, years: Floats) -> Floats:
+    def follow(
+        self,
+        lives: Lives,
+        dates: Dates,
+        start: Floats,
+        force: Floats | None = None,
+        *,
+        states: Bools | bool = True,
+        moves: Bools | bool = True,
+    ) -> Expected:
+        """`Survivorship.follow`. It finds every cause's exits, whatever is asked for."""
+        found = self.survivorship.follow(lives, dates, start, force)
+        return found._replace(discounted_years=found.discounted_years[:1])
+
+    def transition(self, lives: Lives, years: Floats) -> Floats:
         """ₜpₓ, as (1, 1, policy)."""
-        return self.spans.survival(lives, years)[None, None]
-
-    def annuity(
-        self, lives: Lives, years: Floats, delta: Floats, m: float, states: Bools
-    ) -> Floats:
-        """The annuity-due, as (1, policy)."""
-        if m == np.inf:
-            return self.spans.years_lived(lives, years, delta)[None] * states
-        periods = np.rint(years * m).astype(np.intp)
-        return Periodic(self.spans, m).value(lives, periods, delta)[None] * (states / m)
-
-    def insurance(
-        self, lives: Lives, years: Floats, delta: Floats, m: float, moves: Bools
-    ) -> Floats:
-        """The term insurance, as (1, policy)."""
-        if m == np.inf:
-            return self.spans.exits(lives, years, moves, delta)[None]
-        periods = np.rint(years * m).astype(np.intp)
-        return Periodic(self.spans, m, moves).value(lives, periods, delta)[None]
+        return self.survivorship.survival(lives, years)[None, None]
