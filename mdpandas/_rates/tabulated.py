@@ -101,26 +101,38 @@ def _first_jumps(
     """Find each table's first row across which the force spikes, starts, stops or steps."""
     for table in range(first, last):
         top, bottom = bounds[table], bounds[table + 1] - 1
+        if _is_smooth(force[top : bottom + 1]):
+            continue
         for row in range(top, bottom):
             start, end = force[row], force[row + 1]
-            steep = start > _STEEP * end or end > _STEEP * start
-            if not (steep or (row > top and force[row - 1] == start)):
-                continue
             before = (start - force[row - 1]) / n[row - 1] if row > top else np.nan
             after = (force[row + 2] - end) / n[row + 1] if row + 1 < bottom else np.nan
-            if _is_jump(age[row], n[row], start, end, before, after, steep):
+            if _is_jump(age[row], n[row], start, end, before, after):
                 found[table] = row
                 break
 
 
 @formula
-def _is_jump(
-    age: float, n: float, start: float, end: float, before: float, after: float, steep: bool
-) -> bool:
+def _is_smooth(force: Floats) -> bool:
+    """Whether no row is steep, and all or none are level. Most tables need no closer look."""
+    steep = level = 0
+    for row in range(len(force) - 1):
+        steep += _is_steep(force[row], force[row + 1])
+        level += force[row] == force[row + 1]
+    return steep == 0 and (level == 0 or level == len(force) - 1)
+
+
+@formula
+def _is_steep(start: float, end: float) -> bool:
+    return (start > _STEEP * end) | (end > _STEEP * start)
+
+
+@formula
+def _is_jump(age: float, n: float, start: float, end: float, before: float, after: float) -> bool:
     """Whether a row breaks with the slopes ``before`` and ``after`` it, which may be NaN."""
     if abs(end - start) * n / 2 <= _NOTICEABLE_EXITS:
         return False
-    if not steep:  # a step from one level to another
+    if not _is_steep(start, end):  # a step from one level to another
         return before == 0 and after == 0
     starts_or_stops = (start == 0 and before == 0) or (end == 0 and after == 0)
     infant_peak = age == 0 and start > _STEEP**2 * end > 0
