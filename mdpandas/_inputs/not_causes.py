@@ -28,6 +28,11 @@ _EXPECTED = re.compile(r"\b(?:expected|predicted|fitted|graduated|smoothed)\b|\b
 _OTHER_QUANTITIES = re.compile(r"exposure|population|pop|lives|weights?|salary(?: scale)?|interest")
 _ALL_EXITS = re.compile(r"deaths|exits|decrements|terminations|events")
 
+_STAYING = re.compile(r"survival|survivors?|surviving|persistency|retention")
+_DURATION = r"\b(?:dur|duration|year|yr|py) \d\d?\b"
+_MANY_NUMBERS = 10
+"""So many columns that are merely numbered are more likely durations than causes."""
+
 _SAMPLE_ROWS = 256
 _TOTAL_ROUNDING = 0.01
 """How far a printed total may miss its parts, as a share of all of them but the largest."""
@@ -36,6 +41,11 @@ _TOTAL_ROUNDING = 0.01
 def warn_if_not_causes(labels: Iterable[Hashable], argument: str = "causes") -> None:
     """Warn of labels that name populations side by side, bounds, or expected exits."""
     labels = list(labels)
+    if staying := [label for label in labels if _STAYING.fullmatch(_stem(_text(label)))]:
+        warn(
+            f"{listing(staying)} is taken as a rate of leaving. If it is a probability of staying, "
+            f"subtract it from 1 and rename it; otherwise name the {argument} with {argument}=."
+        )
     doubt = _doubt(tuple(map(str, labels))) if len(labels) > 1 else None
     if doubt is not None:
         places, what, way_out = doubt
@@ -97,7 +107,7 @@ def _shares_vary(parts: Floats) -> bool:
 def _doubt(labels: tuple[str, ...]) -> tuple[list[int], str, str] | None:
     """The positions of labels that seem no causes, what they seem, and how the way out begins."""
     texts = [_text(label) for label in labels]
-    for what, places in _side_by_side(texts).items():
+    for what, places in (_side_by_side(texts) | {"durations": _durations(labels)}).items():
         if places:
             return places, what, "For a table of each, stack them into a key. Otherwise"
     stems = [_stem(text) for text in texts]
@@ -123,6 +133,15 @@ def _side_by_side(texts: Sequence[str]) -> dict[str, list[int]]:
     initials = [_take_out(r"\b[a-z]$", re.sub(r"^([qm])([xy])$", r"\1 \2", t)) for t in texts]
     by_initial = _twins(initials, [*SEX_INITIALS, "xy"])
     return found | {"the sexes": found["the sexes"] or by_initial}
+
+
+def _durations(labels: Sequence[str]) -> list[int]:
+    """The labels of a select table that has its durations across."""
+    numbered = [k for k, label in enumerate(labels) if label.isdecimal()]
+    select = [k for k, label in enumerate(labels) if re.search(r"\[x[^]]*\]", label)]
+    if len(numbered) >= _MANY_NUMBERS or select:
+        return select or numbered
+    return _twins([_take_out(_DURATION, _text(label)) for label in labels])
 
 
 def _twins(split: Sequence[tuple[str | None, str]], pairs: Collection[str] = ()) -> list[int]:

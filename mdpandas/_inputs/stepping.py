@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .errors import LifeTableError, one_of, show
+from .limits import MOST_PER_YEAR, MOST_STEPS
 from .values import positive
 
-MOST_STEPS_A_ROW = 100_000
-MOST_STEPS = 10_000_000_000
+_MOST_STEPWISE = 4096
+"""Steps in a row with ``stepwise``, where each is extrapolated on its own."""
+
 FINEST_TOLERANCE = 1e-14
 
 _RICHARDSON = ((1.0,), (-1 / 3, 4 / 3), (1 / 45, -20 / 45, 64 / 45))  # equations 15 and 16
@@ -53,12 +56,13 @@ class Stepping:
         halved, rows = 2**self.accelerate, len(n)
         n = n[:1] if n.min() == n.max() else n
         with np.errstate(over="ignore"):
-            steps: Floats = np.maximum(np.ceil(n / (self.h * halved) - 1e-9), 1)
+            steps: Floats = np.maximum(np.ceil(n / (self.h * halved) - AGE_TOLERANCE), 1)
             most, total = steps.max() * halved, steps.mean() * rows * halved
-        if most > MOST_STEPS_A_ROW or total > MOST_STEPS:
+        limit = _MOST_STEPWISE if self.stepwise else MOST_PER_YEAR
+        if most > limit or total > MOST_STEPS:
             raise LifeTableError(
                 f"h={show(self.h)} is too short: it takes {most:.3g} steps a row "
-                f"and {total:.3g} in all, and the limits are {MOST_STEPS_A_ROW:,} "
+                f"and {total:.3g} in all, and the limits are {limit:,} "
                 f"and {MOST_STEPS:,}. Leave h out: the default is faster and more exact."
             )
         return np.broadcast_to(steps.astype(np.intp), rows)

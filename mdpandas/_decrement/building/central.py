@@ -8,19 +8,23 @@ import pandas as pd
 from mdpandas._decrement.assembly import Exits
 from mdpandas._inputs.axes import Labels
 from mdpandas._inputs.causes import Causes, name_causes
-from mdpandas._inputs.errors import one_of
+from mdpandas._inputs.errors import one_of, warn
 from mdpandas._inputs.rates import Close, Columns, RateFrame
 from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import RATE, positive
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 from mdpandas._rates.conversions import from_hazards
 
 from .closing import finish, open_at_forces
 from .given_ax import Ax, GivenAx, ax_labels
 
-ROUNDING = 1e-9
+_CERTAINTY_ROUNDING = 1e-9
+"""How far ax × m may pass 1, in a row that everyone leaves."""
 _PRINTED_ROUNDING = 0.01
+_INCREDIBLE_RATE = 20
+"""At this rate, two lives in a billion would last a year."""
 
 
 def from_central_rates(
@@ -38,7 +42,30 @@ def from_central_rates(
     """The table whose central rates are in ``frame``."""
     rates = RateFrame.read(frame, age, by, close)
     named = name_causes(frame, causes, "m", [*rates.claimed, *ax_labels(rates, ax)])
-    return tabulate_central(rates, list(named), rates.columns(named, RATE), radix, ax, infant, cap)
+    m = rates.columns(named, RATE)
+    if causes is None and rates.grid.index.names[-1] == "age":
+        _warn_of_unit(rates, m)
+    _warn_of_middles(rates)
+    return tabulate_central(rates, list(named), m, radix, ax, infant, cap)
+
+
+def _warn_of_unit(rates: RateFrame, m: Columns) -> None:
+    total = m.total()
+    if total[row := total.argmax()] > _INCREDIBLE_RATE and rates.n[row] >= 1:
+        warn(
+            f"The central rate at {rates.grid.where(row)} is {total[row]:.6g} exits for each year "
+            "lived. If the rates are per 1,000 or per 100,000, divide them first; if they are "
+            "right, name the causes with causes=."
+        )
+
+
+def _warn_of_middles(rates: RateFrame) -> None:
+    grid, n = rates.grid, rates.n
+    if grid.stop is None and n[0] > 1 and grid.age[0] % 1 and (grid.age % n == n / 2).all():
+        warn(
+            f"Each row starts at its age, as at {grid.where(0)}. If the ages are the middles of "
+            f"bands, subtract {n[0] / 2:g}; if not, label the rows as intervals."
+        )
 
 
 def tabulate_central(
@@ -92,7 +119,7 @@ def _require_probabilities(rates: RateFrame, m: Columns, given: GivenAx, open_ro
             "close=True."
         )
 
-    refuse(rates.grid, rows[(years * central).sum(axis=0) > 1 + ROUNDING], describe)
+    refuse(rates.grid, rows[(years * central).sum(axis=0) > 1 + _CERTAINTY_ROUNDING], describe)
 
 
 def where_timed(timed: Bools, n: Floats, m: Floats, ax: Floats, otherwise: Exits) -> Exits:
@@ -103,7 +130,7 @@ def where_timed(timed: Bools, n: Floats, m: Floats, ax: Floats, otherwise: Exits
     ax = np.minimum(ax, n)
     lives = 1 + ((n - ax) * m).sum(axis=0)
     unused = 1 - (ax * m).sum(axis=0)
-    p = np.where(unused > ROUNDING * 1e-3, unused / lives, 0.0)
+    p = np.where(unused > ARITHMETIC_ROUNDING, unused / lives, 0.0)
     q = n * m / np.where(p > 0, lives, np.maximum(n * m.sum(axis=0), 1.0))
     found = Exits(n, p, q, ax)
     return Exits(*(np.where(timed, *pair) for pair in zip(found, otherwise, strict=True)))

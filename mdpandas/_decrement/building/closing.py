@@ -1,13 +1,14 @@
 """Open last rows, and the table put together around them."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.assembly import Exits, as_table, table_array
-from mdpandas._inputs.errors import warn
+from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.names import TOTALS
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import refuse, stop_if_refused
@@ -15,6 +16,7 @@ from mdpandas._inputs.values import floats
 from mdpandas._inputs.widths import labelled_open, others, warn_if_unclosed
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.tolerances import NOTICEABLE
 from mdpandas._rates.instants import compete, shares, total_hazard
 from mdpandas._rates.old_ages import STEEPEST_RISE, warn_if_closed_early
 
@@ -141,18 +143,15 @@ def finish(
         return continued(rates, causes, given, radix, level_last)
     columns = table_array(rates.grid, len(causes), closed, radix, threads=threads)
     stop_if_refused()
-    n, lx, p, ex = (columns[TOTALS.index(label)] for label in ("n", "lx", "px", "ex"))
+    n, lx, p = (columns[TOTALS.index(label)] for label in ("n", "lx", "px"))
     reaching = lx[tables.last] / lx[tables.first]
-    if rates.close:
-
-        def force(rows: Ints) -> Floats:
-            mean: Floats = -np.log(p[rows]) / n[rows]
-            return np.where(np.isinf(n[rows]), np.reciprocal(ex[rows]), mean)
-
-        level = np.zeros(len(tables), bool)
-        for part in opened:
-            level[rates.grid.table_of(part.rows)] = part.at_forces
-        warn_if_closed_early(rates, force, reaching * level, maybe_band=maybe_band)
+    for part in opened:
+        if part.at_forces and len(part.rows):
+            level = np.zeros(len(tables))
+            level[rates.grid.table_of(part.rows)] = 1.0
+            force = partial(_mean_force, columns)
+            warn_if_closed_early(rates, force, reaching * level, maybe_band=maybe_band)
+            _warn_of_last_start(rates, causes, columns, part.rows, reaching)
     if rates.close is None and p[tables.last].any():
         warn_if_unclosed(rates.grid, rates.n, reaching * p[tables.last])
     if guessed is not None:
@@ -160,6 +159,28 @@ def finish(
         at_stake = years * reaching[np.searchsorted(tables.last, rows)]
         _warn_of_guess(rates, rows, at_stake, np.isinf(n[rows]))
     return as_table(rates.grid, causes, columns)
+
+
+def _mean_force(columns: Floats, rows: Ints) -> Floats:
+    n, p, ex = (columns[TOTALS.index(label), rows] for label in ("n", "px", "ex"))
+    return np.where(np.isinf(n), 1 / ex, -np.log(p) / n)
+
+
+def _warn_of_last_start(
+    rates: RateFrame, causes: Sequence[str], columns: Floats, rows: Ints, reaching: Floats
+) -> None:
+    """Warn of exits that come at the start of row after row, and so only once in open ``rows``."""
+    grid, (q, ax) = rates.grid, np.split(columns[-2 * len(causes) :], 2)
+    table = grid.table_of(rows)
+    again = (ax[:, rows] == 0) & (ax[:, rows - 1] == 0) & (q[:, rows - 1] > 0)
+    again &= (rows > grid.tables.first[table]) & (q[:, rows] * reaching[table] > NOTICEABLE)
+    if again.any():
+        k, cause = np.argwhere(again.T)[0]
+        warn(
+            f"{show(causes[cause])} acts at the start of each row, so it acts only once in the "
+            f"open row at {grid.where(rows[k])}. To repeat it, continue the table: with a law in "
+            "close=, or with close={} to repeat all the last rates."
+        )
 
 
 def _forces_of(source: RowSource) -> Callable[[Ints], Floats]:

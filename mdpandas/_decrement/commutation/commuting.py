@@ -14,7 +14,8 @@ from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Floats
 from mdpandas._numerics.tolerances import NOTICEABLE
 
-_MOST_RATES = 100_000
+_MOST_RATES = 10_000
+"""Rates of interest in one list."""
 
 
 def at_each_rate(
@@ -37,7 +38,7 @@ def at_each_rate(
     if forces.ndim > 1 or not 0 < len(rates) == len(forces):
         raise LifeTableError(f"{name}= takes one rate, or a list of rates that are all different.")
     cause, way_out = f"{name}=, with {len(rates):,} rates,", "Ask for fewer rates at a time."
-    at_most(len(rates), _MOST_RATES, f"{name}=", "rates", "For a rate a policy, use annuity().")
+    at_most(len(rates), _MOST_RATES, f"{name}=", "rates", "annuity() takes a rate for each policy.")
     at_most(len(rates) * len(grid) * columns, MOST_CELLS, cause, "numbers", way_out)
     return pd.concat([at(force) for force in forces[places]], keys=rates.tolist(), names=[name])
 

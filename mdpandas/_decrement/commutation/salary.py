@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.axes import Axis, column
-from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.grid import Grid, arrange
 from mdpandas._inputs.values import AgeFunction, Quantity, evaluate, floats
 from mdpandas._numerics.arrays import Floats, Ints
@@ -22,6 +22,7 @@ Scale: TypeAlias = Callable[[Ints, Floats], Floats]
 """The salary in given tables for the year from given ages."""
 
 _SALARY = Quantity("a salary")
+_LARGEST_RISE = 0.25
 
 
 def read_scale(frame: pd.DataFrame, grid: Grid, salary: Salary) -> Scale:
@@ -38,7 +39,7 @@ def read_scale(frame: pd.DataFrame, grid: Grid, salary: Salary) -> Scale:
         return _from_function(salary, grid)
     else:
         values = floats(column(frame, salary, "salary"), grid)
-    _SALARY.checked(values, "salary", grid)
+    _warn_if_increases(_SALARY.checked(values, "salary", grid))
     return lambda table, age: values[grid.locate(table, age)]
 
 
@@ -60,11 +61,22 @@ def salaries(
     return earned[0], (np.sum(earned[1:], axis=0) + gained) / final_years
 
 
+def _warn_if_increases(values: Floats) -> None:
+    """A basis often gives its "salary scale" as each year's rise, which is small and falls."""
+    if values.max() < _LARGEST_RISE and values[-1] <= values[0] != 0:
+        warn(
+            f"salary= runs from {show(values[0])} to {show(values[-1])}, and is taken as the pay "
+            "itself. If these are rates of increase, pass "
+            "(1 + rates).cumprod().shift(fill_value=1); if they are pay, use a smaller unit."
+        )
+
+
 def _by_age(salary: "pd.Series[Any]", grid: Grid) -> Scale:
     if len(salary) == 0:
         raise LifeTableError("The salary scale is empty. Give it for all the table's ages.")
     own = arrange([], Axis.of(salary.index.name, salary.index))
     values = _SALARY.checked(floats(salary, own), "salary", own)
+    _warn_if_increases(values)
     outside = (grid.age < own.age[0] - AGE_TOLERANCE) | (grid.age >= own.age[-1] + 1)
     if outside.any():
         raise LifeTableError(

@@ -17,7 +17,7 @@ METHODS = [
     ("from_central_rates", {}),
 ]
 pytestmark = pytest.mark.filterwarnings(
-    "ignore:There is no row|.*too abrupt|close=True keeps the forces level"
+    "ignore:There is no row|.*too abrupt|close=True keeps|.*only once"
 )
 
 
