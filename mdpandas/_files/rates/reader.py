@@ -16,9 +16,10 @@ from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show
 
 from .across import Blanks
-from .blocks import Block, find_blocks, typed_block
+from .blocks import Block
 from .cells import unpacked, with_names, without_captions
 from .choices import Choices
+from .finding import find_blocks, typed_block
 from .gaps import without_gaps
 from .layout import name_columns
 from .published import (
