@@ -16,8 +16,9 @@ DELTA, D = math.log1p(RATE), RATE / (1 + RATE)
 @cache
 def select(x):
     force = {"death": lambda y: 0.9 ** np.maximum(2 - (y - x), 0) * makeham(y)}
-    table = ages(x, 131).lifetable.from_forces(force, close=True)
-    return table.assign(lx=table["lx"] * ultimate()["lx"][x + 2] / table["lx"][x + 2])
+    lx = ages(x, 131).lifetable.from_forces(force, close=True)["lx"]
+    radix = lx[x] * ultimate()["lx"][x + 2] / lx[x + 2]
+    return ages(x, 131).lifetable.from_forces(force, close=True, radix=radix)
 
 
 def figure(model, quantity, age):
