@@ -40,7 +40,7 @@ def test_arguments_are_listed_as_flags_below_the_unchanged_message(capsys, messa
     ("content", "kind", "flag", "qx"),
     [
         ("age,death\n60,1.5\n61,1.6", "dependent", "--unit 100", 0.015),
-        ("age,lx\n60,100\n61,50", "dependent", "--from counts", 0.5),
+        ("age,lx\n60,100\n61,50\n62,0", "dependent", "--from counts", 0.5),
         (
             "age,death,retirement\n59,0,0\n60,0,1\n61,0,0",
             "forces",
