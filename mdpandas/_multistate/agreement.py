@@ -69,7 +69,7 @@ def _totals(table: StateTable, totals: Mapping[str, Floats]) -> _Doubts:
     if "Lx" in totals:
         lived = np.einsum("ir,ijr->jr", lx, years)
         differs = _differs(totals["Lx"], lived, scale + lived)
-        yield "'Lx' is not lx times the years_* columns", differs.any(axis=0)
+        yield "'Lx' is not lx times the years_* columns", np.asarray(differs.any(axis=0))
     labels = [f"ex_{state}" for state in table.model.living_states]
     if not all(label in totals for label in labels):
         return
@@ -78,11 +78,11 @@ def _totals(table: StateTable, totals: Mapping[str, Floats]) -> _Doubts:
     later[:, :, last] = 0.0
     differs = _differs(ex, years + np.einsum("ijr,jkr->ikr", p, later), longest + later.max((0, 1)))
     differs[:, :, last] &= ~p[:, :, last].any(axis=(0, 1))  # a slice keeps the years after its end
-    for label, rows in zip(labels, differs.any(axis=0), strict=True):
+    for label, rows in zip(labels, np.asarray(differs.any(axis=0)), strict=True):
         yield f"{show(label)} does not follow from the years_* and px_* columns", rows
     if "Tx" in totals:
         differs = _differs(totals["Tx"], np.einsum("ir,ijr->jr", lx, ex), scale * longest)
-        yield "'Tx' is not lx times the ex_* columns", differs.any(axis=0)
+        yield "'Tx' is not lx times the ex_* columns", np.asarray(differs.any(axis=0))
 
 
 def _forces(table: StateTable, _: object) -> _Doubts:

@@ -69,7 +69,8 @@ def _factors(
     """The factor for each year ``asked`` and each row, and whether the result has that row."""
     if unknown := [key for key in scale.key_names if key not in grid.index.names[:-1]]:
         raise LifeTableError(f"The scale has a key {listing(unknown)}, which the rates lack.")
-    table = scale.tables({key: grid.index.get_level_values(key) for key in scale.key_names})
+    levels = {key: grid.index.names.index(key) for key in scale.key_names}
+    table = scale.tables({key: grid.index.get_level_values(k) for key, k in levels.items()})
     first_age, age = np.floor(grid.age).astype(np.intp), _middle_ages(grid)
     rows = scale.rows(table, age)
     rows = np.where(rows >= 0, rows, scale.rows(table, first_age))

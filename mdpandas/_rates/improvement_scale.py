@@ -86,15 +86,15 @@ class ImprovementScale:
 
         def running(terms: Floats, before: float) -> Floats:
             sums = np.pad(terms.cumsum(axis=1), ((0, 0), (1, 0)))
-            return sums[rows, held] + (years - held) * np.where(years < 0, before, terms[rows, -1])
+            outside = (years - held) * np.where(years < 0, before, terms[rows, -1])
+            return np.asarray(sums[rows, held] + outside)
 
         return running(np.nan_to_num(self.logs), 0.0), running(np.isnan(self.logs) * 1.0, 1.0)
 
 
 def _with_plain_labels(frame: pd.DataFrame) -> tuple[pd.DataFrame, dict[int, float]]:
     """The scale by the first age of each band, and with 2030 for ``2030+``; and each band's end."""
-    bands = {label: _band(label) for label in frame.index.unique("age")}
-    bands = {label: band for label, band in bands.items() if band}
+    bands = {label: band for label in frame.index.unique("age") if (band := _band(label))}
     plain = {"age": {label: start for label, (start, _) in bands.items()}}
     if frame.index.names[-1] == "year":
         years = frame.index.unique("year")

@@ -95,7 +95,7 @@ def _covered_whole(
     ages = rows.groupby(keys or np.zeros(len(rows)), observed=True)["age"]
     oldest = ages.transform("max")
     ends_there = oldest >= later.index.get_level_values(-1).max()
-    whole = (rows["issue_age"] + last_duration <= oldest) | ends_there
+    whole: pd.Series[bool] = (rows["issue_age"] + last_duration <= oldest) | ends_there
     whole &= rows["issue_age"] >= ages.transform("min")
     if not whole.any():
         raise LifeTableError(

@@ -27,6 +27,9 @@ from .partners import partners
 from .recombination import recombine
 
 _FACTOR = Quantity("a factor", 1e12, "A rise of 10% is written 1.1.")
+_RISING, _LENGTHENED, _LONGEST_LIFE, _YEARS_AT_STAKE = 1.02, 1.5, 110, 0.5
+"""An open row misleads if the force was rising so fast, and the change makes its years so many
+times longer, with a mean age at exit past this and so many years of life expectancy at stake."""
 _MOST_EXITS = 0.8
 """A cause with a larger share of an emptied row's exits hides the other causes' forces."""
 
@@ -130,6 +133,7 @@ def _restated(
     grid, causes = table.grid, [table.causes[c] for c in kept]
     result = assemble(grid, causes, exits_of, table.lx[grid.tables.first], threads=True)
     _warn_if_emptied(table, scale, result["px"].to_numpy())
+    _warn_if_left_to_an_open_row(table, result)
     result = _worded(result, table)
     own = {label for symbol in WORDS for label in (symbol, WORDS[symbol])}
     own |= {f"{label}_{cause}" for label in own for cause in table.causes}
@@ -151,6 +155,23 @@ def _warn_if_emptied(table: Table, scale: Floats, p: Floats) -> None:
             f"Everyone left at {table.grid.where(rows[0])}{others(len(rows), 'row')} through a "
             "cause that is now gone, so the table may not hold the other causes' rates there. To "
             "be sure, build the table again from its rates."
+        )
+
+
+def _warn_if_left_to_an_open_row(table: Table, result: pd.DataFrame) -> None:
+    """Warn where rising forces that are held level in an open row now keep lives far too long."""
+    grid, tables = table.grid, table.grid.tables
+    last = tables.last[np.isinf(table.n[tables.last]) & (tables.sizes > 2)]
+    lx, ex, dx, lived = (result[label].to_numpy() for label in ("lx", "ex", "dx", "Lx"))
+    before = (table.q[:, last] * table.ax[:, last]).sum(axis=0)
+    rising = dx[last - 1] * lived[last - 2] > _RISING * dx[last - 2] * lived[last - 1]
+    too_long = (grid.age[last] + ex[last] > _LONGEST_LIFE) & (ex[last] > _LENGTHENED * before)
+    at_stake = ex[last] * ratio(lx[last], lx[tables.first[grid.table_of(last)]])
+    if len(rows := last[rising & too_long & (at_stake > _YEARS_AT_STAKE)]):
+        warn(
+            f"The forces stay level in the open row at {grid.where(rows[0])}{others(len(rows))}, "
+            f"so lives there now last {ex[rows[0]]:.3g} more years, though the forces that are "
+            "left were rising. Build the table with a law, as in close=mdpandas.laws.Kannisto."
         )
 
 

@@ -47,9 +47,9 @@ def pair_rows(
     (own_a, ages_a), (own_b, ages_b) = boundaries(first, a), boundaries(second, b)
     ages = np.append(ages_a, ages_b - offset[own_b])
     tables, age, n = merged(np.append(own_a, own_b), ages, start, end)
-    pair = tables.owners()
+    own = tables.owners()
     grid = grid_of(keys, tables, age, first.index)
-    return Pairing(grid, n, Lives(a[pair], age), Lives(b[pair], age + offset[pair]))
+    return Pairing(grid, n, Lives(a[own], age), Lives(b[own], age + offset[own]))
 
 
 def boundaries(grid: Grid, tables: Ints) -> tuple[Ints, Floats]:

@@ -158,7 +158,7 @@ def _leaving(rates: RateFrame, model: Model, q: Floats) -> Floats:
             "rates, use from_rates()."
         )
 
-    refuse(rates.grid, over.any(axis=0), describe)
+    refuse(rates.grid, np.asarray(over.any(axis=0)), describe)
     return np.where(total > 1 - ARITHMETIC_ROUNDING, 1.0, total)
 
 
@@ -166,7 +166,7 @@ def _emptied(rates: RateFrame, model: Model, q: Floats) -> Bools:
     """For each table, whether everyone dies in its last row anyway."""
     last = rates.grid.tables.last
     dying = model.outflow(q[:, last] * model.is_exit[:, None])
-    emptied: Bools = (dying > 1 - ARITHMETIC_ROUNDING).all(axis=0)
+    emptied: Bools = dying.min(axis=0) > 1 - ARITHMETIC_ROUNDING
     refuse(
         rates.grid,
         last[emptied & rates.open & labelled_open(rates.grid) & (rates.law is None)],

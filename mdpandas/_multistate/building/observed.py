@@ -11,7 +11,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import refuse
-from mdpandas._inputs.values import COUNT, RATE, TIME
+from mdpandas._inputs.values import COUNT, RATE, TIME, floats
 from mdpandas._inputs.widths import others
 from mdpandas._multistate.model import ARROW, Model, split
 from mdpandas._numerics.arrays import Bools, Floats, ratio
@@ -22,6 +22,8 @@ Exposures: TypeAlias = Mapping[Any, Hashable] | Literal[False] | None
 """The ``exposure`` argument."""
 
 _PREFIX = "exposure_"
+_MANY_YEARS = 100
+"""An exposure in which some transition would have had a whole move."""
 
 
 def observed_rates(
@@ -45,7 +47,34 @@ def observed_rates(
             values[t] = _divided(rates, source, state, exposures, unexposed)
         else:
             values[t] = rates.values(name, source, RATE, "transitions")
+    if exposure is None:
+        columns = [source for source in named.values() if rates.is_column(source)]
+        _warn_of_other_kind(rates, columns, exposures)
     return model, values
+
+
+def _warn_of_other_kind(
+    rates: RateFrame, columns: list[Hashable], exposures: Mapping[str, Hashable]
+) -> None:
+    """Warn of counts that have no exposure to be divided by, and of rates that have."""
+    if not columns:
+        return
+    values = (floats(rates.frame[label], rates.grid) for label in columns)
+    if not exposures:
+        if all((v % 1 == 0).all() and v.max() > max(v.min(), 1) for v in values):
+            warn(
+                "The transitions hold whole numbers, as counts do, but are taken to be rates. Name "
+                "each state's years with exposure={'healthy': ..., 'sick': ...}; or, if they are "
+                "rates, pass exposure=False."
+            )
+    elif 0 < max(v.max() for v in values) < 1:
+        longest = max(np.nanmax(floats(rates.frame[c], rates.grid)) for c in exposures.values())
+        if longest > _MANY_YEARS:
+            warn(
+                "The transitions are all under 1, as rates are, but are taken to be counts, and "
+                "divided by the exposure. If they are rates, pass exposure=False and list them; if "
+                "they are counts, name the columns of exposure in exposure=."
+            )
 
 
 def _with_states_never_left(
@@ -139,7 +168,7 @@ def _from_nearest(values: Floats, empty: Bools, grid: Grid, label: Hashable) -> 
     )
     refuse(
         grid,
-        np.isinf(distance).all(axis=0),
+        np.isinf(distance.min(axis=0)),
         lambda row: (
             f"{show(label)} is 0 at every age from {grid.where(row)} on, so there is no nearest "
             "rate. Drop that table, pool it with another, or pass unexposed='zero'."

@@ -175,7 +175,7 @@ def _still_to_come(largest: Floats, sizes: Floats, k: int) -> float:
         recent += sizes[k - d]
         for t in range(len(largest)):
             bound += largest[t, d] * recent
-    return (sizes[k] + bound) / (k + 1)
+    return float(sizes[k] + bound) / (k + 1)
 
 
 @formula

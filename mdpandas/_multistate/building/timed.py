@@ -72,7 +72,7 @@ class TimedMoves(NamedTuple):
             return OpenForces(forces, once)
         hazards = self.hazards["end"][:, rows]
         block.refuse(
-            np.isinf(hazards).any(axis=0),
+            np.isinf(hazards.max(axis=0)),
             lambda row: (
                 f"{show(model.transitions[hazards[:, row].argmax()])} is certain at the end of the "
                 f"row for {block.where(row)}, but that row is open and has no end. Lower the "

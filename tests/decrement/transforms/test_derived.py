@@ -182,3 +182,13 @@ def test_joint_matches_keys_of_one_name_and_crosses_the_rest():
     assert crossed["px"]["F", "M", 60] == pytest.approx(0.45)
     with pytest.raises(LifeTableError, match="only one of the two"):
         keyed.lifetable.joint(keyed.loc[["F"]])
+
+
+def test_deleting_what_made_an_early_open_row_harmless_warns():
+    forces = {"death": makeham, "lapse": 0.1}
+    early = ages(40, 66).lifetable.from_forces(forces, close=True)
+    with pytest.warns(LifeTableWarning, match="Build the table with a law"):
+        early.lifetable.without("lapse")
+    continued = ages(40, 66).lifetable.from_forces(forces, close={"death": makeham})
+    expected = integral(lambda t: makeham_survival(65, t), 0, 65)
+    assert continued.lifetable.without("lapse")["ex"][65] == pytest.approx(expected, rel=1e-6)

@@ -188,3 +188,14 @@ def test_rates_by_time_in_a_state_are_not_keyed_tables():
     by_spell = pd.concat({0: FRAME, 1: FRAME}, names=["spell", "age"])
     with pytest.warns(LifeTableWarning, match="depend on 'spell'"):
         by_spell.lifetable.multistate.from_rates()
+
+
+def test_counts_without_exposure_and_rates_beside_it_warn():
+    moves = ["a->b", "b->a"]
+    with pytest.warns(LifeTableWarning, match="whole numbers"):
+        STUDY[moves].lifetable.multistate.from_rates()
+    divided = STUDY.assign(**{"a->b": 0.05, "b->a": [0.1, 0, 0.4]})
+    with pytest.warns(LifeTableWarning, match="exposure=False"):
+        divided.lifetable.multistate.from_rates(unexposed="zero")
+    table = divided.lifetable.multistate.from_rates(moves, exposure=False)
+    assert table.loc[(61, "a"), "px_a"] == pytest.approx(np.exp(-0.05))
