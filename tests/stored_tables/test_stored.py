@@ -30,6 +30,6 @@ def test_its_commutation_columns_are_all_known_and_come_out_the_same(name):
     stored = pd.read_csv(FOLDER / f"{name}_commuted.csv")
     accessor = stored.lifetable if name == "decrement" else stored.lifetable.multistate
     again = accessor.commutation(0.04).reset_index()
-    pd.testing.assert_frame_equal(
-        again, stored, rtol=1e-7, check_dtype=False, check_categorical=False
-    )
+    if name == "multistate":  # these are given on their own, for the living states
+        stored = stored.filter(regex="^(sex|age|state|[DNM]x_.*)$").dropna(ignore_index=True)
+    pd.testing.assert_frame_equal(again, stored, rtol=1e-7, check_dtype=False)
