@@ -170,7 +170,7 @@ def random_book(size: int, seed: int = 0) -> pd.DataFrame:
 
 
 def project_random(book: pd.DataFrame, *, reserves: bool = False) -> Any:
-    """With improvement, ratings, year-end lapses, surrender values and mixed premium frequencies."""
+    """With improvement, ratings, year-end lapses, surrender values and mixed frequencies."""
     scale = pd.DataFrame(
         0.012 - np.add.outer(AGES / 20_000, np.arange(20) / 5000), AGES, range(2016, 2036)
     )

@@ -119,14 +119,15 @@ class Readings(Mapping[Any, Any]):
         self.asked: set[Hashable] = set()
         """The names that have been read."""
         self._found: dict[Hashable, NDArray[Any]] = {}
+        self._exactly: dict[Hashable, NDArray[Any]] = {}
 
     def __getitem__(self, name: Hashable) -> NDArray[Any]:
-        if name not in self._found:
-            found = self._read(name).view()
-            found.flags.writeable = False  # several functions share it
-            self._found[name] = found
+        known = self._exactly if name in EXACT else self._found
+        if name not in known:
+            known[name] = self._read(name).view()
+            known[name].flags.writeable = False  # several functions share it
         self.asked.add(name)
-        return self._found[name]
+        return known[name]
 
     def __contains__(self, name: object) -> bool:
         return name in CLOCKS or self.portfolio.has(name)
@@ -136,6 +137,12 @@ class Readings(Mapping[Any, Any]):
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
+
+    def later(self, time: Floats, spell: Floats | None = None) -> "Readings":
+        """The readings at other times, before any whole clock ticks again."""
+        d = Readings(self.portfolio, self.rows, time, ticked=self.tick_time, spell=spell)
+        d._found = self._found
+        return d
 
     def of(self, portfolio: Portfolio) -> "Readings":
         """The readings at the same times, of the same policies with their clocks set otherwise."""
@@ -197,7 +204,8 @@ class Readings(Mapping[Any, Any]):
         )
 
     def _since_issue(self, time: Floats) -> Floats:
-        return np.maximum(self.own(self.portfolio.duration) + time, 0.0)
+        elapsed = self.own(self.portfolio.duration) + time
+        return np.maximum(elapsed, 0.0, out=elapsed)
 
     def valuation_date(self, clock: str) -> float:
         """The valuation date as a year and a fraction, which ``clock`` needs."""

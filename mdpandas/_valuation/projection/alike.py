@@ -65,11 +65,12 @@ class Alike:
         columns = list({id(each): each for each in arrays if np.ndim(each)}.values())
         columns += [portfolio.series(name).array for name in reads.columns]
         sample = rows[:: -(-len(rows) // _SAMPLE)]
-        if _combinations(columns, sample).max() > 0.9 * len(sample):
+        repeats = len(sample) - 1 - _combinations(columns, sample).max()
+        if repeats < len(sample) ** 2 / len(rows) / 8:  # too few, as for birthdays in a room
             return None
         kind = np.full(len(book), -1)
         kind[rows] = codes = _combinations(columns, rows)
-        if codes.max() > len(rows) / 2:
+        if codes.max() > 0.8 * len(rows):
             return None
         order = np.argsort(codes.astype(np.min_scalar_type(codes.max())), kind="stable")
         return cls(kind, rows[order], Segments.of_sizes(np.bincount(codes)))

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdpandas._decrement.ax_rule import annuity_certain
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
 
-from .certain import annuity_certain
 from .timetable import Block
 
 THROUGHOUT, AT_START, AT_END = 0, 1, 2
@@ -43,7 +43,7 @@ def in_steps(block: Block, hazards: Hazards, force: Floats | None) -> Expected:
     With a ``force`` of interest those are discounted to the start. Without, there are no years.
     """
     staying, exits = np.empty(block.shape), np.empty((len(hazards.acts), *block.shape))
-    years = np.empty((0, 0) if force is None else block.shape)
+    years = np.empty((1, 0) if force is None else block.shape)
     force = np.zeros((1, 1)) if force is None else force
     interest = plain(np.broadcast_to(force, (len(force), block.shape[1])))
     run(_in_steps, len(block), 8 * staying.size)(
@@ -73,7 +73,7 @@ def _from_the_start(
         p[-1] = reached
         for cause in range(len(exits)):
             _in_proportion(exits[cause, policy, start[policy] : stop[policy]], p)
-        if len(years):
+        if years.size:
             _in_proportion(years[policy, start[policy] : stop[policy]], p)
 
 
@@ -96,42 +96,83 @@ def _in_steps(
     exits: Floats,
     years: Floats,
 ) -> None:
-    """Take each policy through its stretches: the runs of steps over which nothing changes."""
-    acts, timed = hazards.acts, hazards.acts.max() != THROUGHOUT
-    share, lived = np.zeros(len(acts)), np.zeros(time.shape[1])
+    share, timed = np.zeros(len(hazards.acts)), hazards.acts.max() != THROUGHOUT
     for policy in range(first, last):
-        t, edges = (
-            time[min(policy, len(time) - 1)],
-            hazards.edges[min(policy, len(hazards.edges) - 1)],
+        t = time[min(policy, len(time) - 1), : stop[policy] + 1]
+        delta = interest[min(policy, len(interest) - 1)]
+        lived = years[min(policy, len(years) - 1)]
+        _one_life(
+            hazards,
+            policy,
+            t,
+            start[policy],
+            delta,
+            timed,
+            share,
+            staying[policy, 1:],
+            exits[:, policy],
+            lived,
         )
-        delta, own = interest[min(policy, len(interest) - 1)], exits[:, policy]
-        p, lived = staying[policy, 1:], years[policy] if len(years) else lived
-        k, segment = start[policy], 0
-        while k < stop[policy]:
-            while segment + 2 < len(edges) and edges[segment + 1] <= t[k] + _SAME_DATE:
-                segment += 1
-            hazard, opens, closes = (
-                hazards.hazard[:, policy, segment],
-                edges[segment],
-                edges[segment + 1],
-            )
-            turn, until = _stretch(t[k], opens, closes, hazards.issue[policy], hazards.ordered)
-            force, began, width = _shares(hazard, acts, THROUGHOUT, turn, share), k, -1.0
-            step = 1.0, 0.0, 0.0
-            while k < stop[policy] and (k == began or t[k] < until - _SAME_DATE):
-                if len(years) or abs(t[k + 1] - t[k] - width) > _SAME_WIDTH:
-                    width = t[k + 1] - t[k]
-                    step = _constant_force(force, delta[k], width)
-                p[k], lived[k] = step[0], step[2]
-                for cause in range(len(acts)):
-                    own[cause, k] = step[1] * share[cause]
-                k += 1
-            if timed and t[k] >= closes - _SAME_DATE:
-                v = np.exp(-delta[k - 1] * width) if delta[k - 1] else 1.0
-                p[k - 1] = _at_end(hazard, acts, share, p[k - 1], v, own[:, k - 1])
-            if timed and t[began] <= opens + _SAME_DATE:
-                left = _at_start(hazard, acts, share, own[:, began])
-                p[began], lived[began] = _of(left, p[began]), _of(left, lived[began])
+
+
+@formula
+def _one_life(
+    hazards: Hazards,
+    policy: int,
+    t: Floats,
+    k: int,
+    delta: Floats,
+    timed: bool,
+    share: Floats,
+    p: Floats,
+    exits: Floats,
+    years: Floats,
+) -> None:
+    """Go from step ``k`` through the stretches: the runs of steps over which nothing changes."""
+    acts, edges = hazards.acts, hazards.edges[min(policy, len(hazards.edges) - 1)]
+    segment, steps, discounting = 0, len(t) - 1, len(years) > 0
+    while k < steps:
+        while segment + 2 < len(edges) and edges[segment + 1] <= t[k] + _SAME_DATE:
+            segment += 1
+        hazard, opens, closes = (
+            hazards.hazard[:, policy, segment],
+            edges[segment],
+            edges[segment + 1],
+        )
+        turn, until = _stretch(t[k], opens, closes, hazards.issue[policy], hazards.ordered)
+        force, began = _shares(hazard, acts, THROUGHOUT, turn, share), k
+        k += 1
+        while k < steps and t[k] < until - _SAME_DATE:
+            k += 1
+        stretch = slice(began, k)
+        _throughout(
+            force, share, t[began:], delta[stretch], p[stretch], exits[:, stretch], years[stretch]
+        )
+        if timed and t[k] >= closes - _SAME_DATE:
+            v = np.exp(-delta[k - 1] * (t[k] - t[k - 1])) if discounting else 1.0
+            p[k - 1] = _at_end(hazard, acts, share, p[k - 1], v, exits[:, k - 1])
+        if timed and t[began] <= opens + _SAME_DATE:
+            left = _at_start(hazard, acts, share, exits[:, began])
+            p[began] = _of(left, p[began])
+            if discounting:
+                years[began] = _of(left, years[began])
+
+
+@formula
+def _throughout(
+    force: float, share: Floats, t: Floats, delta: Floats, p: Floats, exits: Floats, years: Floats
+) -> None:
+    """Fill in some steps under one total ``force``."""
+    width, staying, leaving = -1.0, 1.0, 0.0
+    for k in range(len(p)):
+        if len(years):
+            staying, leaving, years[k] = _constant_force(force, delta[k], t[k + 1] - t[k])
+        elif abs(t[k + 1] - t[k] - width) > _SAME_WIDTH:
+            width = t[k + 1] - t[k]
+            staying, leaving, _ = _constant_force(force, 0.0, width)
+        p[k] = staying
+        for cause in range(len(share)):
+            exits[cause, k] = leaving * share[cause]
 
 
 @formula

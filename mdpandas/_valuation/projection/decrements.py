@@ -87,7 +87,7 @@ class BasisModel(Model):
             elif self._halved:
                 own[:] = self._half_step_forces(cause, block)
             else:
-                own[:] = self._at_nodes(cause, block.rows, edges, 3) @ gauss(3)[1]
+                own[:] = np.tensordot(gauss(3)[1], self._at_nodes(cause, block.rows, edges, 3), 1)
         issue = plain(block.each(self.book.issue))
         return Hazards(plain(edges), hazard, self._acts, issue, float(self._basis._ordered or 0))
 
@@ -96,12 +96,11 @@ class BasisModel(Model):
         years = time - (origin[rows, None] if origin.ndim else origin)
         return np.asarray(np.abs(years - np.rint(years)) <= AGE_TOLERANCE)
 
-    def _at_nodes(self, cause: str, rows: Ints, edges: Floats, nodes: int) -> Floats:
-        """The force at Gauss's nodes between ``edges``: (policy, segment, node)."""
-        starts = edges[:, :-1, None]
-        time = starts + np.diff(edges)[..., None] * gauss(nodes)[0]
-        force = self._basis._force(cause, Readings(self.book.portfolio, rows, time, ticked=starts))
-        return np.broadcast_to(force, np.broadcast_shapes(force.shape, time.shape))
+    def _at_nodes(self, cause: str, rows: Ints, edges: Floats, nodes: int) -> list[Floats]:
+        """The force at each of Gauss's nodes between ``edges``, as (1 or policy, segment)."""
+        d, width = Readings(self.book.portfolio, rows, edges[:, :-1]), np.diff(edges)
+        forces = [self._basis._force(cause, d.later(d.time + width * u)) for u in gauss(nodes)[0]]
+        return list(np.broadcast_arrays(*forces, width)[:-1])
 
     def _half_step_forces(self, cause: str, block: Block) -> Floats:
         """Constant forces for the two halves of each step, which are right to the fourth order.
@@ -111,7 +110,7 @@ class BasisModel(Model):
         """
         if block.shape[1] == 1:
             return np.zeros((1, 1))
-        early, late = np.moveaxis(self._at_nodes(cause, block.rows, block.time, 2), -1, 0)
+        early, late = self._at_nodes(cause, block.rows, block.time, 2)
         mean = (early + late) / 2
         rise = np.where(np.isinf(mean), 0.0, np.clip((late - early) / np.sqrt(3), -mean, mean))
         return np.stack([mean - rise, mean + rise], axis=-1).reshape(len(mean), -1)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from mdpandas._decrement.ax_rule import annuity_certain
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.interest import force_of_interest
 from mdpandas._numerics.arrays import Floats, Ints
@@ -14,7 +15,6 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.varying import FINITE, Bounds
 from mdpandas._valuation.curve import Curve
 
-from .certain import annuity_certain
 from .inforce import InForce
 from .timetable import Block, Cuts, Cycle
 

@@ -143,7 +143,9 @@ def horizon(model: Model, start: Floats, end: Floats, alike: Alike | None = None
                 "contract a term=, or rates that reach 1."
             )
     found = found if alike is None else found[alike.examples][alike.kind]
-    return np.where(np.isinf(found), start, found)
+    return np.where(
+        np.isinf(end), np.minimum(np.where(np.isinf(found), start, found), model.room), end
+    )
 
 
 class Walked(NamedTuple):

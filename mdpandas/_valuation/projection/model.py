@@ -10,7 +10,7 @@ import numpy as np
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._multistate.model import split
-from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.dates import Expected
 from mdpandas._rates.varying import Reads
 
@@ -82,19 +82,6 @@ class Course:
 
 _NO_INTEREST = np.zeros((1, 1))
 
-PROBE = 1e-7
-"""Interest over one step that is just large enough to show when, on average, things happen."""
-
-_AT_AN_END = 1e-6
-"""A mean time this near to an end of its step, as a share of the step, is at that end."""
-
-
-def mean_fraction(plain: Floats, probed: Floats) -> Floats:
-    """How far through its step a move or a year comes on average, from its value under `PROBE`."""
-    mean = (1 - ratio(probed, plain, np.nan)) / PROBE
-    mean += PROBE / 2 * mean**2  # −log(probed / plain) / PROBE
-    return np.where(mean > _AT_AN_END, np.where(mean < 1 - _AT_AN_END, mean, 1.0), 0.0)
-
 
 def total(values: Floats, which: Bools) -> Floats:
     """The sum of some of ``values`` along the first axis, without a copy if there is just one."""
@@ -117,6 +104,8 @@ class Model(ABC):
     """The state that each policy is in now: (policy,), or of no dimension."""
     cuts: Cuts = Cuts()
     """The dates that `follow` needs among a block's."""
+    room: Floats = np.asarray(np.inf)
+    """The time at which each policy's table ends, and with it the whole of life."""
     inputs: Reads | None = None
     """All that it reads of a policy besides its age and duration, if that is known."""
     breadth: int = 1

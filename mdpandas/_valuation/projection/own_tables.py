@@ -19,7 +19,7 @@ from mdpandas._valuation.contract import Contract
 from .decrements import BasisModel
 from .inforce import InForce
 from .journey import Journey, blame_rates, horizon
-from .model import PROBE, mean_fraction
+from .nodes import PROBE, mean_fractions
 from .payments import Terms
 from .timetable import Block, Cuts, Cycle
 
@@ -70,8 +70,11 @@ def _rows(model: BasisModel, block: Block) -> tuple[Ints, Floats, Exits]:
     (step,) = model.steps(block)
     kept = block.has_step & (alive > NEGLIGIBLE) & model.book.faults.good[block.rows, None]
     q, n = step.expected.moves[:, kept], np.broadcast_to(block.width, block.shape)[kept].round(12)
-    probed = step.discounted(ratio(PROBE, block.width)).discounted_moves[:, kept]
-    ax = n * np.where(q > 0, mean_fraction(q, probed), 0.5)
+    probed = step.discounted(ratio(PROBE, block.width)).discounted_moves
+    mean = [
+        mean_fractions(block, *each)[kept] for each in zip(step.expected.moves, probed, strict=True)
+    ]
+    ax = n * np.where(q > 0, mean, 0.5)
     p = np.roll(step.expected.in_state[0], -1, axis=1)[kept]
     age = np.broadcast_to(block.time - block.each(model.book.birth)[:, None], block.shape)[kept]
     return block.rows[np.nonzero(kept)[0]], age, Exits(n, p, q, ax)

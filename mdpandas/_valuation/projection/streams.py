@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
-from mdpandas._numerics.arrays import Floats, Ints, gauss, ratio
+from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.compilation import kernel, run
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
@@ -15,11 +15,11 @@ from mdpandas._rates.clocks import Portfolio, Readings
 from mdpandas._valuation.walk import present_value
 
 from .interest import Discounting, payday
-from .model import PROBE, Course, Part, mean_fraction
+from .model import Course, Part
+from .nodes import PROBE, Node, mean_fractions, nodes_about
 from .payments import Factor, Payment
 from .timetable import Block, Cuts, Cycle, in_step, is_due
 
-_NODES, _WEIGHTS = gauss(3)
 _ONE = np.ones((1, 1))
 
 _Method = TypeVar("_Method", bound=Callable[..., Any])
@@ -103,7 +103,7 @@ class Streams:
             )
         if payment.kind == "arrears":
             return start + 1, np.maximum(np.minimum(stop, block.last), start) + 1
-        return start, np.maximum(np.minimum(stop, block.last + (not payment.in_steps)), start)
+        return start, np.maximum(np.minimum(stop, block.last), start)
 
     def payday(self, cycle: Cycle, delay: float) -> Floats:
         """When a move in each step is paid, which may be before the step."""
@@ -188,17 +188,20 @@ class Streams:
         elif not (exact or self.interest.jumps or payment.certain):
             valued = course.parts(payment, self._force)[k].expected
             return _ONE, self.discount * ratio(valued, part.expected)
-        time, weight = self._nodes(payment, course, k, part)
-        spell = None if part.spell is None else part.spell[..., None]
-        if part.runs:
-            spell = spell + (time - block.time[..., None])
-        d = self._readings(time, ticked=block.time[..., None], spell=spell)
-        for factor in exact:
-            weight = weight * factor.read(d)
-        mean = _sum_of_nodes(weight)
-        if payment.at_the_moment:
-            discount = ratio(_sum_of_nodes(weight * self.interest.discount(block.rows, time)), mean)
-        return mean, discount
+        mean = value = np.zeros((1, 1))
+        for time, share in self._nodes(payment, course, k, part):
+            spell = part.spell + (time - block.time) if part.runs else part.spell
+            d = self._at_step_starts.later(time, spell)
+            for factor in exact:
+                share = share * factor.read(d)
+            mean = mean + share
+            if payment.at_the_moment:
+                value = value + share * self.interest.discount(block.rows, time)
+        return mean, ratio(value, mean) if payment.at_the_moment else discount
+
+    @cached_property
+    def _at_step_starts(self) -> Readings:
+        return self._readings(self.block.time)
 
     @_remembered
     def _payday_discount(
@@ -214,34 +217,17 @@ class Streams:
     def _probe(self) -> Floats:
         return ratio(PROBE, self.block.width)
 
-    def _nodes(self, payment: Payment, course: Course, k: int, part: Part) -> tuple[Floats, Floats]:
-        """Times within each step, and their shares of its moves or years: (policy, date, node).
-
-        These have an exponential density with the mean that the model gives, which Gauss's rule
-        integrates. Where it is too steep for that, they all count at the mean time.
-        """
+    def _nodes(self, payment: Payment, course: Course, k: int, part: Part) -> list[Node]:
+        """When, within each step, the ``k``th part of a payment is earned."""
         if payment.certain:
-            return self._nodes_about(np.full((1, 1), 0.5))
+            return nodes_about(self.block, np.full(self.block.shape, 0.5))
         key = (course, payment.kind, payment.where.tobytes(), payment.field, payment.by_entry, k)
         if key not in self._memory:
             probed = course.parts(payment, self._probe)[k].expected
-            self._memory[key] = self._nodes_about(mean_fraction(part.expected, probed))
-        nodes: tuple[Floats, Floats] = self._memory[key]
+            mean = mean_fractions(self.block, part.expected, probed)
+            self._memory[key] = nodes_about(self.block, mean)
+        nodes: list[Node] = self._memory[key]
         return nodes
-
-    def _nodes_about(self, mean: Floats) -> tuple[Floats, Floats]:
-        slope = 6 * mean[..., None] - 3
-        steep = np.abs(slope) > 1
-        if steep.all():
-            fraction, weight = mean[..., None], np.ones((1, 1, 1))
-        else:
-            u = 2 * _NODES - 1
-            shares = _WEIGHTS * (1 + slope * (u + slope * (u * u / 2 - 1 / 6)))
-            fraction, weight = (
-                np.where(steep, mean[..., None], _NODES),
-                np.where(steep, _WEIGHTS, shares),
-            )
-        return self.block.time[..., None] + self.block.width[..., None] * fraction, weight
 
 
 def _reads_spell(factor: Factor, part: Part) -> bool:
@@ -250,11 +236,6 @@ def _reads_spell(factor: Factor, part: Part) -> bool:
 
 def _times(first: Floats, second: Floats) -> Floats:
     return second if first is _ONE else first if second is _ONE else first * second
-
-
-def _sum_of_nodes(values: Floats) -> Floats:
-    summed: Floats = sum(np.moveaxis(values, -1, 0))  # faster than sum(axis=-1) on a short axis
-    return summed
 
 
 def spread(values: Floats, edges: Floats, block: Block, *, ending: bool = False) -> Floats:

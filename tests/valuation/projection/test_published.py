@@ -92,3 +92,20 @@ def test_the_annuities_of_the_mp_2021_report(reference):
 
     monthly = value(defer=wait, while_in=1) - 11 / 24 * value(term=wait, at_term=1)
     np.testing.assert_allclose(monthly, members["published"], atol=5e-5)
+
+
+def test_the_segment_rate_annuity(reference):
+    """The US unisex table for lump sums of 2016: monthly from 62, with uniform deaths."""
+    table = pd.read_csv(reference / "pensions" / "irs_417e_2016.csv").lifetable.from_dependent()
+    segments = Curve({0: 0.0176, 5: 0.0415, 20: 0.0513}, interpolation="step")
+    contract = Contract(while_in=1, m=12, premium=0)
+    run = pd.DataFrame(index=[0]).lifetable.project(contract, table, age=62, i=segments)
+    assert run.present_values["while_in"].item() == pytest.approx(14.038353, abs=5e-7)
+
+
+def test_winklevoss_service_table(winklevoss):
+    """Of 1,000,000 who enter at 20, 309,132.13 reach 25."""
+    columns = {"death": "death", "disability": "disability", "quit": "termination_entry_20"}
+    basis = Basis({cause: Lookup(winklevoss[column]) for cause, column in columns.items()})
+    table = pd.DataFrame(index=[0]).lifetable.tables(basis, age=20, term=45, radix=1e6)
+    assert table.loc[(0, 25), "lx"] == pytest.approx(309_132.13, abs=5e-3)
