@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.model import Decrements
-from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.errors import LifeTableError, listing
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Numbers, Policies
@@ -21,6 +21,7 @@ from .interest import interest_arguments, read_interest
 from .model import TableModel
 from .schedule import Schedule
 from .terms import Terms, contract_arguments
+from .wording import warn_that_premiums_cancel_the_annuity
 
 
 class Question(NamedTuple):
@@ -117,14 +118,8 @@ def _warn_if_premiums_cancel_the_annuity(book: Book) -> None:
                 (annuity.amount.first != 0) | (annuity.amount.step != 0)
             )
             if both.any():
-                state = show(book.model.states[book.state])
-                warn(
-                    f"while_in is paid from issue in the state {state}"
-                    f"{book.policies.naming(both)}, and so is the premium that the contract "
-                    "implies, which cancels it. For an annuity in payment, give premium=0; for a "
-                    "single premium, premium_term=1 and premium_m=1. If such premiums are meant, "
-                    "give premium_term."
-                )
+                state = book.model.states[book.state]
+                warn_that_premiums_cancel_the_annuity(state, book.policies.naming(both))
 
 
 def _checked_by_state(model: MarkovModel, book: Book) -> Book:

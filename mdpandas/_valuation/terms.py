@@ -18,6 +18,7 @@ from .contract import EXIT_PAID, Contract
 from .model import TableModel
 from .payments import CashFlow, Payment, Premiums, periods_begun, periods_ended
 from .schedule import Schedule
+from .wording import column_name
 
 _FIELDS = (
     *("term", "defer", "certain", "premium_term", "premium"),
@@ -159,7 +160,7 @@ class Terms:
                 self.defer + (periods_begun if due else periods_ended)(certain, m)
             )
         for label, amount in self._amounts("while_in", self.end, self.defer):
-            states, column = states_named(self.model, label), _column("while_in", label)
+            states, column = states_named(self.model, label), column_name("while_in", label)
             annuity = Payment("annuity", states, amount, self.defer, guaranteed, self.end, m, due)
             yield CashFlow(annuity, "benefit", column)
             if certain.any():
@@ -169,7 +170,7 @@ class Terms:
     def _lump_sums(self) -> Iterator[CashFlow]:
         for label, amount in self._amounts("on_exit", self.end, self.defer):
             for insurance in self._insurances(label, amount, self.defer, self.end):
-                yield CashFlow(insurance, "benefit", _column("on_exit", label))
+                yield CashFlow(insurance, "benefit", column_name("on_exit", label))
         for label, share in self._amounts("refund_on_exit", self._saving, _ISSUE):
             for insurance in self._insurances(label, share, _ISSUE, self._saving):
                 refund = replace(insurance, refunds=self.premiums)
@@ -223,9 +224,3 @@ class Terms:
         last_year = 0.0 if amount.is_level else periods_begun(self.term, 1) - 1
         last, states = Amount(np.asarray(amount.at(last_year))), states_named(self.model, label)
         return Payment("lump sum", states, last, self.end, self.end, self.end)
-
-
-def _column(field: str, label: Hashable) -> str:
-    if label is None:
-        return field
-    return f"{field}_{'->'.join(map(str, label)) if isinstance(label, tuple) else label}"

@@ -16,6 +16,7 @@ from mdpandas._rates.clocks import EXACT, MONTHS, Readings
 from mdpandas._rates.varying import FINITE, Bounds, Reads, Source
 from mdpandas._valuation.contract import EXIT_PAID, Contract, frequency
 from mdpandas._valuation.schedule import Schedule
+from mdpandas._valuation.wording import column_name
 
 from .inforce import InForce
 from .model import Model
@@ -24,10 +25,11 @@ from .timetable import Cuts, Cycle
 
 _BENEFITS = ("while_in", "on_exit", "at_term", "refund_at_term")
 """A `Schedule` of one of these counts its years from the end of ``defer``; others, from issue."""
-_OTHER_AMOUNTS = (
-    *("premium", "commission", "refund_on_exit"),
-    *("initial_expense", "yearly_expense", "premium_expense", "exit_expense"),
+_AMOUNTS = (
+    *("premium", "commission", "premium_expense", "while_in", "on_exit", "refund_on_exit"),
+    *("at_term", "refund_at_term", "initial_expense", "yearly_expense", "exit_expense"),
 )
+"""A contract's amounts, in the order of their columns."""
 
 _NOTHING, _NEVER = Reads(), Cycle(0.0, np.inf)
 _YEARS = Bounds(0.0, np.inf, "a length of time cannot be negative.")
@@ -222,8 +224,7 @@ class Terms:
     @property
     def clocks(self) -> frozenset[str]:
         """The moving clocks that the amounts read."""
-        fields = (*_BENEFITS, *_OTHER_AMOUNTS)
-        factors = [factor for field in fields for _, factor in self._amounts(field)]
+        factors = [factor for field in _AMOUNTS for _, factor in self._amounts(field)]
         return frozenset().union(*(factor.reads.clocks for factor in factors))
 
     def frequency(self, field: str, given: Any = None) -> Floats:
@@ -243,12 +244,9 @@ class Terms:
 
     def payments(self, model: Model) -> list[Payment]:
         """Every payment, in the order of the columns."""
-        return [
-            *self._premiums(model),
-            *self.benefits(model),
-            *self._refunds(model),
-            *self._expenses(model),
-        ]
+        kinds = self._premiums, self.benefits, self._refunds, self._expenses
+        payments = [payment for kind in kinds for payment in kind(model)]
+        return sorted(payments, key=lambda payment: _AMOUNTS.index(payment.field))
 
     def benefits(self, model: Model) -> Iterator[Payment]:
         """``while_in``, ``on_exit`` and ``at_term``."""
@@ -257,7 +255,7 @@ class Terms:
             states = model.states_named(label, "while_in")
             if np.isinf(self.end).any() and (states & ~model.living).any():
                 raise LifeTableError(f"{amount.name} would be paid for ever. Give a term=.")
-            column, kind = _column("while_in", label), "advance" if due else "arrears"
+            column, kind = column_name("while_in", label), "advance" if due else "arrears"
             life = Payment(
                 "while_in",
                 column,
@@ -276,7 +274,13 @@ class Terms:
                 )
         for label, amount in self._amounts("on_exit"):
             yield from self._on_moves(
-                model, "on_exit", _column("on_exit", label), label, (amount,), self.cover, self.end
+                model,
+                "on_exit",
+                column_name("on_exit", label),
+                label,
+                (amount,),
+                self.cover,
+                self.end,
             )
         for label, amount in self._amounts("at_term"):
             yield self._at_term(model, "at_term", "at_term", label, (amount,))
@@ -442,9 +446,3 @@ def _by_frequency(payment: Payment) -> Iterator[Payment]:
         dated = Cycle(origin, np.where(continuous, 1.0, m))
         yield replace(payment, cycle=dated, stop=np.where(continuous, payment.start, payment.stop))
         yield replace(flowing, stop=np.where(continuous, payment.stop, payment.start))
-
-
-def _column(field: str, label: Hashable) -> str:
-    if label is None:
-        return field
-    return f"{field}_{'->'.join(map(str, label)) if isinstance(label, tuple) else label}"

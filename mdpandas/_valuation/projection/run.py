@@ -14,6 +14,7 @@ from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.progress import progress_bar
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._valuation.contract import Contract
+from mdpandas._valuation.wording import warn_that_premiums_cancel_the_annuity
 
 from .alike import Alike, Members
 from .groups import Groups
@@ -61,20 +62,31 @@ def project(
         _reserving(reserving, terms, model, state, spell),
     )
     if terms.premium is None:
-        book.faults.check(
-            "no premium",
-            book.issue < -AGE_TOLERANCE,
-            lambda row: (
-                "A policy that is already in force cannot be priced at issue. Give the "
-                "contract its premium=, or premium=0 if there is none."
-            ),
-        )
+        _check_pricing(terms, model, run.payments)
     book.faults.refuse()
     run.go(progress)
     if book.faults.errors == "report":
         return book.faults.report()
     book.faults.settle()
     return run.result()
+
+
+def _check_pricing(terms: Terms, model: Model, payments: list[Payment]) -> None:
+    """The equivalence premium is found at issue, and is seldom meant to run beside an annuity."""
+    book, contract = terms.book, terms.contract
+    book.faults.check(
+        "no premium",
+        book.issue < -AGE_TOLERANCE,
+        lambda row: (
+            "A policy that is already in force cannot be priced at issue. Give the "
+            "contract its premium=, or premium=0 if there is none."
+        ),
+    )
+    book.faults.refuse()
+    annuity = any(payment.field == "while_in" and payment.where[0] for payment in payments)
+    implied = contract.premium_term is None and contract.premium_in is None
+    if annuity and implied and np.any(terms.cover == book.issue):
+        warn_that_premiums_cancel_the_annuity(model.states[0])
 
 
 def _reserving(

@@ -169,3 +169,8 @@ def test_a_whole_life_value_that_diverges_is_refused():
 def test_profitability_needs_reserves():
     with pytest.raises(LifeTableError, match="reserving="):
         project().profitability(0.1)
+
+
+def test_a_premium_that_is_implied_beside_an_annuity_warns():
+    with pytest.warns(LifeTableWarning, match="premium=0"):
+        project(terms={"premium": None, "while_in": 5})
