@@ -20,10 +20,10 @@ from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 
-from .layout import LIVES, Block, assemble
-from .model import Model
-from .passage import Passage
-from .two_lives import BEYOND, Life, in_order, instants_of
+from .layout import LIVES, StateBlock, assemble
+from .model import StateSpace
+from .transition_matrices import TransitionMatrices
+from .two_lives import BEYOND, LifeRows, in_order, instants_of
 
 _MOVES = [("both", "first"), ("both", "second"), ("first", "neither"), ("second", "neither")]
 _TOGETHER = ("both", "neither")
@@ -46,11 +46,11 @@ def couple(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None)
         _own_rows(one, added, pairs.first, pairs),
         _own_rows(two, added_too, pairs.second, pairs),
     ]
-    model, passage = _combined(*map(Life.of, own))
+    model, matrices = _combined(*map(LifeRows.of, own))
     radix = tables[0].lx[tables[0].grid.tables.first][pairs.first.table[pairs.grid.tables.first]]
 
-    def block_of(rows: slice, _: Segments) -> Block:
-        return Block(pairs.n[rows], passage.take(rows))
+    def block_of(rows: slice, _: Segments) -> StateBlock:
+        return StateBlock(pairs.n[rows], matrices.take(rows))
 
     columns = {
         f"{symbol}_{life}_{cause}": np.repeat(column, len(model))
@@ -81,13 +81,13 @@ def _outlasted(table: Table, assumption: str | None) -> tuple[Survivorship, Bool
     return Survivorship(longer, rows), added
 
 
-def _own_rows(spans: Survivorship, added: Bools, lives: Lives, pairs: Pairing) -> Rows:
+def _own_rows(life: Survivorship, added: Bools, lives: Lives, pairs: Pairing) -> Rows:
     """One life's exits in the couple's rows.
 
     If it is in an ``added`` row at the end, it leaves then, or the table would seem cut short.
     """
-    rows, last = replace(spans.part(lives, pairs.n), n=pairs.n), pairs.grid.tables.last
-    last = last[added[spans.place(lives.take(last)).row] & np.isfinite(pairs.n[last])]
+    rows, last = replace(life.part(lives, pairs.n), n=pairs.n), pairs.grid.tables.last
+    last = last[added[life.place(lives.take(last)).row] & np.isfinite(pairs.n[last])]
     rows.p[last], rows.q[:, last], rows.tilt[:, last] = 0.0, 1 / len(rows.q), 0.0
     return rows
 
@@ -105,27 +105,27 @@ def _while_either_lives(pairs: Pairing, first: Bools, second: Bools, offset: Flo
     return Pairing(shorter, pairs.n[kept], pairs.first.take(kept), pairs.second.take(kept))
 
 
-def _combined(first: Life, second: Life) -> tuple[Model, Passage]:
+def _combined(first: LifeRows, second: LifeRows) -> tuple[StateSpace, TransitionMatrices]:
     instants = instants_of(first, second)
-    model = Model.of(
+    model = StateSpace.of(
         _MOVES + [_TOGETHER] * any(q["both->neither"].any() for q in instants.values())
     )
-    passage = _throughout(first.rows, second.rows, len(model.origin))
-    return model, passage.between(model, {at: in_order(model, q) for at, q in instants.items()})
+    matrices = _throughout(first.rows, second.rows, len(model.origin))
+    return model, matrices.between(model, {at: in_order(model, q) for at, q in instants.items()})
 
 
-def _throughout(first: Rows, second: Rows, moves: int) -> Passage:
-    """The passage among both, first and second, from the two lives and their first exit."""
+def _throughout(first: Rows, second: Rows, moves: int) -> TransitionMatrices:
+    """The matrices among both, first and second, from the two lives and their first exit."""
     causes = len(first.q)
     n, p, q, ax = recombine([first, second], np.ones((causes + len(second.q), len(first.n))))
     together = years_lived(n, p, q, ax)
     sooner = q[:causes].sum(axis=0), q[causes:].sum(axis=0)
-    passage = Passage(np.zeros((3, 6 + moves, len(n))))
-    passage.p[0, 0], passage.years[0, 0] = first.p * second.p, together
+    matrices = TransitionMatrices(np.zeros((3, 6 + moves, len(n))))
+    matrices.p[0, 0], matrices.years[0, 0] = first.p * second.p, together
     for k, (own, partner) in enumerate(((first, second), (second, first))):
         alone, years, leaving = k + 1, own.discounted_years(0.0), own.q.sum(axis=0)
-        passage.p[alone, alone], passage.p[0, alone] = own.p, own.p * partner.q.sum(axis=0)
-        passage.years[alone, alone], passage.years[0, alone] = years, years - together
-        passage.moves[0, k] = sooner[1 - k]
-        passage.moves[alone, 2 + k], passage.moves[0, 2 + k] = leaving, leaving - sooner[k]
-    return passage
+        matrices.p[alone, alone], matrices.p[0, alone] = own.p, own.p * partner.q.sum(axis=0)
+        matrices.years[alone, alone], matrices.years[0, alone] = years, years - together
+        matrices.moves[0, k] = sooner[1 - k]
+        matrices.moves[alone, 2 + k], matrices.moves[0, 2 + k] = leaving, leaving - sooner[k]
+    return matrices

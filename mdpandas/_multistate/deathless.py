@@ -4,18 +4,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from mdpandas._multistate.building.linear import linear_passage
+from mdpandas._multistate.building.linear import linear_matrices
 from mdpandas._numerics.arrays import ratio
 
 from .parts import Interior, Parts
-from .passage import Passage
-from .table import StateTable
+from .state_table import StateTable
+from .transition_matrices import TransitionMatrices
 
 
 def without_death(table: StateTable) -> StateTable:
     """The table with every move out of the living states taken away.
 
-    A row of straight lines is worked again by the linear method, from the rates that it implies.
+    A row that has no forces is worked again by the linear method, from the rates that it implies.
     """
     model, n = table.model, np.where(np.isinf(table.n), 0.0, table.n)
     kept = (model.target < model.living)[:, None]
@@ -24,5 +24,7 @@ def without_death(table: StateTable) -> StateTable:
     rows = Interior(bare).by_forces_alone(Parts(np.arange(len(n)), np.zeros(len(n)), n))
     own, transitions = model.origin, np.arange(len(model.origin))
     rates = ratio(table.rows.moves[own, transitions], (1 + table.rows.p[own, own]) * (n / 2))
-    straight = linear_passage(model, rates * kept, n, len(model))
-    return replace(bare, rows=Passage(np.where(table.has_forces, rows.data, straight.data)))
+    linear = linear_matrices(model, rates * kept, n, len(model))
+    return replace(
+        bare, rows=TransitionMatrices(np.where(table.has_forces, rows.data, linear.data))
+    )

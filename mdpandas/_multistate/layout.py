@@ -18,9 +18,9 @@ from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.threads import for_each
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 
-from .model import Model
-from .passage import Passage
-from .writing import Timing, write_tables
+from .model import StateSpace
+from .transition_matrices import TransitionMatrices
+from .writing import TimingColumns, write_tables
 
 STATE = "state"
 TOTALS = ("n", "lx", "Lx", "Tx")
@@ -39,11 +39,11 @@ _STEPS_A_ROW = 100
 _NEARLY_1 = 1 - NEGLIGIBLE
 
 
-class Block(NamedTuple):
+class StateBlock(NamedTuple):
     """All that defines a run of rows: their widths, what happens in each, and when."""
 
     n: Floats
-    matrices: Passage
+    matrices: TransitionMatrices
     """Among the living states, between the moves at the row's two instants."""
     points: Floats | None = None
     """The cubics of the forces, as (transition, point, row)."""
@@ -58,11 +58,13 @@ class Block(NamedTuple):
             return {} if self.ax is None else {MEAN_TIME: self.ax}
         return {**dict(zip(FORCES, self.points.swapaxes(0, 1), strict=True)), **self.instants}
 
-    def take(self, rows: Ints) -> "Block":
+    def take(self, rows: Ints) -> "StateBlock":
         """A copy of some rows that have forces."""
         assert self.points is not None
         instants = {at: q.take(rows, axis=1) for at, q in self.instants.items()}
-        return Block(self.n[rows], self.matrices.take(rows), self.points.take(rows, 2), instants)
+        return StateBlock(
+            self.n[rows], self.matrices.take(rows), self.points.take(rows, 2), instants
+        )
 
     def mean_forces(self, rows: Ints) -> Floats:
         """The forces (transition, row) over some rows, with any move at an instant spread out."""
@@ -71,12 +73,12 @@ class Block(NamedTuple):
         forces: Floats = self.points[:, :, rows].mean(axis=1) + timed / self.n[rows]
         return forces
 
-    def put(self, rows: Ints, points: Floats, matrices: Passage) -> None:
+    def put(self, rows: Ints, points: Floats, matrices: TransitionMatrices) -> None:
         """Replace the forces in some rows, and what follows from them."""
         assert self.points is not None
         self.points[:, :, rows], self.matrices.data[:, :, rows] = points, matrices.data
 
-    def open(self, rows: Ints, forces: Floats, matrices: Passage) -> None:
+    def open(self, rows: Ints, forces: Floats, matrices: TransitionMatrices) -> None:
         """Make some rows open, at constant ``forces`` (transition, row). They have no end."""
         self.put(rows, forces[:, None], matrices)
         self.n[rows] = np.inf
@@ -84,12 +86,12 @@ class Block(NamedTuple):
             self.instants["end"][:, rows] = 0.0
 
 
-def within_labels(model: Model, prefix: str) -> dict[int, str]:
+def within_labels(model: StateSpace, prefix: str) -> dict[int, str]:
     """The columns with this prefix, by the state that they lead to."""
     return {j: f"{prefix}_{model.states[j]}" for j in sorted(set(model.target.tolist()))}
 
 
-def cohort(model: Model, start: Start, radix: float) -> Floats:
+def cohort(model: StateSpace, start: Start, radix: float) -> Floats:
     """The number in each state at a table's first age: (state, 1)."""
     numbers = np.zeros((len(model), 1))
     if not isinstance(start, Mapping | pd.Series):
@@ -108,8 +110,8 @@ def cohort(model: Model, start: Start, radix: float) -> Floats:
 
 def assemble(
     grid: Grid,
-    model: Model,
-    block_of: Callable[[slice, Segments], Block],
+    model: StateSpace,
+    block_of: Callable[[slice, Segments], StateBlock],
     start: Floats,
     *,
     threads: bool = False,
@@ -157,7 +159,7 @@ def state_index(index: pd.Index, states: list[str]) -> pd.MultiIndex:
     return pd.MultiIndex(levels, codes, names=[*index.names, STATE], verify_integrity=False)
 
 
-def _labels(model: Model, block: Block) -> tuple[str, ...]:
+def _labels(model: StateSpace, block: StateBlock) -> tuple[str, ...]:
     return (
         *TOTALS,
         *(f"px_{state}" for state in model.states),
@@ -167,12 +169,12 @@ def _labels(model: Model, block: Block) -> tuple[str, ...]:
     )
 
 
-def _timing(model: Model, block: Block, labels: tuple[str, ...]) -> Timing:
+def _timing(model: StateSpace, block: StateBlock, labels: tuple[str, ...]) -> TimingColumns:
     within = block.within()
     columns = [
         labels.index(f"{prefix}_{model.states[j]}") for prefix in within for j in model.target
     ]
-    return Timing(
+    return TimingColumns(
         np.concatenate([np.empty((0, len(block.n))), *within.values()]),
         np.array(columns, np.intp),
         np.tile(model.origin, len(within)),

@@ -21,7 +21,8 @@ from mdpandas._numerics.tolerances import NOTICEABLE
 from .matrices import invert
 from .occupancy import Cohorts
 from .parts import Interior, Parts
-from .table import StateTable, read_states
+from .state_table import StateTable
+from .table import read_states
 from .two_lives import in_pieces
 
 _SINGULAR = 1e9
@@ -160,8 +161,8 @@ class MarkovModel:
         if least.min(initial=0.0) < -NOTICEABLE:
             worst = at[least.argmin()]
             warn(
-                f"From {table.grid.where(row[worst], lives.age[worst])}, straight lines through "
-                f"the row imply a negative chance of a move, {least.min():.3g}, which the result "
+                f"From {table.grid.where(row[worst], lives.age[worst])}, the linear method in "
+                f"the row implies a negative chance of a move, {least.min():.3g}, which the result "
                 "carries. Ask at the table's own ages, or build it from forces or with "
                 "from_rates(method='exponential')."
             )
@@ -187,8 +188,8 @@ class MarkovModel:
             row, into = (column[inside[usable.argmin()]] for column in place)
             grid = self.table.grid
             raise LifeTableError(
-                f"There is no answer from {grid.where(row, grid.age[row] + into)}: on straight "
-                "lines through that row's probabilities, the state there says nothing of the "
+                f"There is no answer from {grid.where(row, grid.age[row] + into)}: if that "
+                "row's probabilities change linearly, the state there says nothing of the "
                 "state before. Ask at the rows' own ages, or build the table from rates."
             )
         y[inside] = np.einsum("pi,ijp->pj", y[inside], back)

@@ -26,7 +26,7 @@ def split(label: Any) -> tuple[str, str] | None:
 
 
 @dataclass(frozen=True)
-class Model:
+class StateSpace:
     """States, the ``living`` ones first, and each transition's ``origin`` and ``target``."""
 
     states: list[str]
@@ -35,7 +35,7 @@ class Model:
     target: Ints
 
     @classmethod
-    def of(cls, pairs: Sequence[tuple[str, str]], staying: Sequence[str] = ()) -> "Model":
+    def of(cls, pairs: Sequence[tuple[str, str]], staying: Sequence[str] = ()) -> "StateSpace":
         """The model with these transitions. States keep the order in which they are named.
 
         A state that no transition leaves is absorbing, as death is, unless it is among ``staying``.

@@ -14,14 +14,13 @@ from mdpandas._numerics.dates import Dates, plain
 from mdpandas._numerics.tolerances import NOTICEABLE
 
 from . import occupancy
+from .building.intensities import of_control_points
 from .kolmogorov import LONGEST_STRETCH, Flows
 from .matrices import invert, product
 from .occupancy import Cohorts, StateRows
-from .passage import Passage
-from .table import StateTable
+from .state_table import StateTable
+from .transition_matrices import TransitionMatrices
 
-_POWERS = np.array([[1, -3, 3, -1], [0, 3, -6, 3], [0, 0, 3, -3], [0, 0, 0, 1.0]])
-"""Each of the four stored points of a cubic, in powers of the share of the row."""
 _MOST_MAGNIFIED = 1e3
 """Spreading a remainder inverts the row's matrix; in a stiffer row than this it is left out."""
 _UNEXPLAINED = 0.1
@@ -72,7 +71,7 @@ class Interior:
             age=plain(table.grid.age),
             n=n,
             transitions=Flows(*ends, drains=np.ones(len(model.origin))),
-            intensities=plain(table.points.transpose(2, 0, 1) @ _POWERS),
+            intensities=plain(of_control_points(table.points).transpose(2, 0, 1)),
             speed=model.outflow(table.points).max(axis=(0, 1)),
             instants=instants,
             stored=stored,
@@ -107,7 +106,7 @@ class Interior:
                 explained = self._whole_rows(new, None)
                 inverse = invert(explained.p)
                 inverse[:, :, ~(np.abs(inverse).max(axis=(0, 1)) < _MOST_MAGNIFIED)] = 0.0
-                missed = Passage(table.rows.data[:, :, new] - explained.data)
+                missed = TransitionMatrices(table.rows.data[:, :, new] - explained.data)
                 missed.years[:] = 0.0
                 self.rows.remainder[new] = product(inverse, missed.data)[:living].transpose(2, 0, 1)
                 self._inverse[new] = inverse[:living, :living].transpose(2, 0, 1)
@@ -119,9 +118,9 @@ class Interior:
                 spread = self._inverse[new] @ unlived.transpose(2, 0, 1)
                 self.rows.remainder[new, :, size : size + living], self._known[new] = spread, 2
 
-    def by_forces_alone(self, parts: Parts) -> Passage:
+    def by_forces_alone(self, parts: Parts) -> TransitionMatrices:
         """What the intensities and the moves at an instant give, over whole rows."""
-        found = Passage.still(self.table.rows, len(parts.row))
+        found = TransitionMatrices.still(self.table.rows, len(parts.row))
         some = parts.width > 0
         found.data[:, :, some] = self._whole_rows(parts.row[some], np.zeros(1)).data
         return found
@@ -154,12 +153,14 @@ class Interior:
         if (doubtful := (parts.width > 0) & (again | (parts.start > 0))).any():
             warn(
                 "The result is approximate: the row for "
-                f"{table.grid.where(parts.row[doubtful.argmax()])} runs in straight lines, which "
-                "do not say how one move follows another. Build the table from forces or with "
+                f"{table.grid.where(parts.row[doubtful.argmax()])} is linear within, which "
+                "does not say how one move follows another. Build the table from forces or with "
                 "from_rates(method='exponential')."
             )
 
-    def _whole_rows(self, row: Ints, force: Floats | None, with_remainder: bool = False) -> Passage:
+    def _whole_rows(
+        self, row: Ints, force: Floats | None, with_remainder: bool = False
+    ) -> TransitionMatrices:
         """Each ``row`` worked from every state. The years need a ``force``, which is 0."""
         size, own = len(self.table.model), self.rows
         own = own._replace(stored=own.stored[:0])
@@ -172,7 +173,7 @@ class Interior:
         found, _ = self.follow(own, cohorts, dates, force, wanted)
         data = np.zeros((len(found), len(each)))
         data[wanted] = found[wanted, :, (wanted < size).astype(np.intp)]
-        return Passage(data.reshape(len(found), size, len(row)).transpose(1, 0, 2))
+        return TransitionMatrices(data.reshape(len(found), size, len(row)).transpose(1, 0, 2))
 
     @cached_property
     def _usual_speed(self) -> float:

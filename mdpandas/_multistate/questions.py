@@ -22,7 +22,7 @@ def transition(markov: MarkovModel, age: Numbers | None, t: Numbers, keys: Keys)
     policies, years = ask(markov, age, keys, "t", t)
     p = markov.transition(policies.lives, years)
     rule = (
-        "no process has that row's probabilities on straight lines. Ask from one of the table's "
+        "no process has that row's probabilities, changing linearly. Ask from one of the table's "
         "own ages, or build it from forces or with method='exponential'."
     )
     least = p.min(axis=(0, 1), initial=0.0)

@@ -11,8 +11,8 @@ from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._numerics.arrays import Bools, Floats
 
-from .model import Model
-from .passage import Passage
+from .model import StateSpace
+from .transition_matrices import TransitionMatrices
 
 
 @dataclass(frozen=True)
@@ -20,11 +20,11 @@ class StateTable:
     """Any number of multi-state tables, with a row for each key and age."""
 
     grid: Grid
-    model: Model
+    model: StateSpace
     n: Floats
     lx: Floats
     """(state, row)."""
-    rows: Passage
+    rows: TransitionMatrices
     """Over each whole row, among all the states; it has years only in the living ones."""
     points: Floats
     """The cubics of the forces, (transition, point, row); 0 in rows that have none."""

@@ -18,9 +18,9 @@ from mdpandas._numerics.segments import Segments
 
 from .agreement import require_coherent, warn_if_edited
 from .layout import FORCES, INSTANTS, LIVES, MEAN_TIME, STATE, TOTALS, within_labels
-from .model import Model, split
-from .passage import Passage
+from .model import StateSpace, split
 from .state_table import StateTable
+from .transition_matrices import TransitionMatrices
 
 __all__ = ["StateTable", "read_states", "spelled_out"]
 
@@ -41,7 +41,7 @@ def spelled_out(frame: pd.DataFrame) -> pd.DataFrame:
     return renamed(frame, {symbol: WORDS[symbol] for symbol in TOTALS})
 
 
-def _model(frame: pd.DataFrame) -> Model:
+def _model(frame: pd.DataFrame) -> StateSpace:
     counted = [str(c).removeprefix("moves_") for c in frame if str(c).startswith("moves_")]
     pairs = [pair for pair in map(split, counted) if pair]
     if not pairs or "n" not in frame or STATE not in [*frame.index.names, *frame.columns]:
@@ -50,10 +50,10 @@ def _model(frame: pd.DataFrame) -> Model:
             "'moves_<transition>'. Build one first, as with df.lifetable.multistate.from_forces(), "
             "and keep its index and columns. For a decrement table, use df.lifetable."
         )
-    return Model.of(pairs, [target for _, target in pairs if f"years_{target}" in frame])
+    return StateSpace.of(pairs, [target for _, target in pairs if f"years_{target}" in frame])
 
 
-def _take_state(frame: pd.DataFrame, model: Model) -> tuple[Axis, pd.DataFrame]:
+def _take_state(frame: pd.DataFrame, model: StateSpace) -> tuple[Axis, pd.DataFrame]:
     """The axis of states, in the model's order, and the frame without it."""
     if STATE in frame.index.names:
         axis = index_axes(frame.index)[frame.index.names.index(STATE)]
@@ -74,7 +74,7 @@ def _take_state(frame: pd.DataFrame, model: Model) -> tuple[Axis, pd.DataFrame]:
     return Axis(STATE, codes, names), rest
 
 
-def _one_state(full: Grid, model: Model) -> Grid:
+def _one_state(full: Grid, model: StateSpace) -> Grid:
     """The keys and ages that every state has, from a grid that is sorted by state first."""
     assert isinstance(full.index, pd.MultiIndex)
     size, rows = len(model), len(full) // len(model)
@@ -90,7 +90,7 @@ def _one_state(full: Grid, model: Model) -> Grid:
     return Grid(full.index[:rows].droplevel(0), full.age[:rows], Segments(bounds[bounds <= rows]))
 
 
-def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
+def _read(frame: pd.DataFrame, model: StateSpace, full: Grid) -> StateTable:
     grid, size = _one_state(full, model), len(model)
 
     def read(label: str, kind: Quantity) -> Floats:
@@ -106,7 +106,7 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
     def has(prefix: str) -> bool:
         return any(label in frame for label in within_labels(model, prefix).values())
 
-    rows = Passage(np.zeros((size, 2 * size + len(model.origin), len(grid))))
+    rows = TransitionMatrices(np.zeros((size, 2 * size + len(model.origin), len(grid))))
     for out, prefix, names, kind in (
         (rows.p, "px", model.states, PROBABILITY),
         (rows.years, "years", model.living_states, TIME),
@@ -146,7 +146,7 @@ def _read(frame: pd.DataFrame, model: Model, full: Grid) -> StateTable:
     return table
 
 
-def _causes_of_lives(frame: pd.DataFrame, model: Model) -> dict[int, list[str]]:
+def _causes_of_lives(frame: pd.DataFrame, model: StateSpace) -> dict[int, list[str]]:
     """A couple's causes, by the state in which their life is alone; none for any other table."""
     if sorted(model.states) != sorted(["both", *LIVES, "neither"]):
         return {}

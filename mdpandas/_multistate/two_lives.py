@@ -19,9 +19,9 @@ from mdpandas._rates.instants import total_hazard
 from .building import cubics
 from .layout import INSTANTS
 from .matrices import forward
-from .model import Model
+from .model import StateSpace
 from .parts import Interior, Parts
-from .table import StateTable
+from .state_table import StateTable
 
 BEYOND = 2.0
 """The force on a life past the end of a table that has emptied, where no life can be."""
@@ -35,14 +35,14 @@ _CERTAIN = 40.0
 
 
 @dataclass(frozen=True)
-class Life:
+class LifeRows:
     """One life's rows: the exits that act throughout, and the probabilities at each instant."""
 
     rows: Rows
     instants: dict[str, Floats]
 
     @classmethod
-    def of(cls, rows: Rows) -> "Life":
+    def of(cls, rows: Rows) -> "LifeRows":
         """The life whose exits of both kinds are in ``rows``."""
         start, course, end = stages(rows)
         idle = (rows.at_start | rows.at_end) & np.isinf(rows.n)  # an open row needs a tilt above 0
@@ -50,7 +50,7 @@ class Life:
         return cls(course, {"start": start.q.sum(axis=0), "end": end.q.sum(axis=0)})
 
 
-def instants_of(first: Life, second: Life) -> dict[str, dict[str, Floats]]:
+def instants_of(first: LifeRows, second: LifeRows) -> dict[str, dict[str, Floats]]:
     """The probability of each transition at each instant at which either life can leave."""
     pairs = {at: (first.instants[at], second.instants[at]) for at in INSTANTS}
     return {
@@ -60,14 +60,14 @@ def instants_of(first: Life, second: Life) -> dict[str, dict[str, Floats]]:
     }
 
 
-def in_order(model: Model, values: dict[str, Floats]) -> Floats:
+def in_order(model: StateSpace, values: dict[str, Floats]) -> Floats:
     """``values`` by transition as one array."""
     return np.array([values[transition] for transition in model.transitions])
 
 
 def in_pieces(table: StateTable) -> StateTable:
     """A couple's table with forces, on rows that are short enough for them."""
-    grid, model, (first, second) = table.grid, table.model, map(Life.of, table.lives)
+    grid, model, (first, second) = table.grid, table.model, map(LifeRows.of, table.lives)
     parts, (a, b) = _pieces(first.rows, second.rows)
     sizes = np.bincount(grid.tables.owners()[parts.row])
     instants = {at: in_order(model, q) for at, q in instants_of(first, second).items()}

@@ -8,7 +8,7 @@ from mdpandas._numerics.compilation import formula, kernel
 _N, _LX, _PERSON_YEARS, _TX, _PX = range(5)
 
 
-class Timing(NamedTuple):
+class TimingColumns(NamedTuple):
     """Forces and the like: ``values`` (entry, row), and each entry's ``column`` and ``state``."""
 
     values: Floats
@@ -24,7 +24,7 @@ def write_tables(
     n: Floats,
     matrices: Floats,
     target: Ints,
-    timing: Timing,
+    timing: TimingColumns,
     start: Floats,
     data: Floats,
     top: int,

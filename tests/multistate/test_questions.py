@@ -92,7 +92,7 @@ def test_transitions_add_up_to_1_and_multiply_across_any_split(kind, seed, age, 
 @pytest.mark.parametrize("kind", BUILDERS)
 @pytest.mark.parametrize("m", [1, 12, np.inf])
 @pytest.mark.parametrize("i", [-0.02, 0.05])
-@pytest.mark.filterwarnings("ignore:From age 1.3, straight lines")
+@pytest.mark.filterwarnings("ignore:From age 1.3, the linear method")
 def test_insurance_on_death_is_1_less_d_times_the_annuity(kind, m, i):
     states = random_table(kind, 0)
     d = np.log1p(i) if m == np.inf else m * (1 - (1 + i) ** (-1 / m))

@@ -15,15 +15,21 @@ from mdpandas._numerics.arrays import Bools, Floats, ratio, thin_product
 from mdpandas._numerics.ragged import in_blocks
 from mdpandas._rates.instants import compete, shares, total_hazard
 
-_GENTLE_TILT, _GENTLE_EXITS = 0.25, 0.1
-_TILT_A_STEP, _HAZARD_A_STEP, _SHARE_TO_ZERO = 2.0, 3.0, 0.6
+_SLOW_TILT, _SLOW_EXITS = 0.25, 0.1
+"""A row changes slowly if neither tilt × width nor its probability of exit passes these."""
+_TILT_A_STEP, _HAZARD_A_STEP = 2.0, 3.0
+"""The most that tilt × step, and force × step, may be."""
+_SHARE_TO_ZERO = 0.6
+"""A step goes at most this share of the way to the zero of survival, where the force has a pole."""
 _MOST_STEPS = 400
 _GONE = 1e-18
+"""A share of the lives, or of the time, that is lost in rounding."""
 _FAR = 45.0
+"""So many times 1/tilt before the row's end, a rising density has not begun to count."""
 _CACHED_NODES = 1 << 15
 
 
-class _Rule(NamedTuple):
+class _GaussRule(NamedTuple):
     """Gauss's rule on 0 ≤ u ≤ 1. ``running`` integrates from 0 to each node, and then to 1."""
 
     nodes: Floats
@@ -31,13 +37,13 @@ class _Rule(NamedTuple):
     running: Floats
 
     @classmethod
-    def of(cls, size: int) -> "_Rule":
+    def of(cls, size: int) -> "_GaussRule":
         x, weights = leggauss(size)
         running = legvander(x, size) @ legint(np.linalg.inv(legvander(x, size - 1)), lbnd=-1)
         return cls((x + 1) / 2, weights / 2, np.vstack([running, weights]) / 2)
 
 
-_SHORT, _LONG = _Rule.of(5), _Rule.of(10)
+_SHORT, _LONG = _GaussRule.of(5), _GaussRule.of(10)
 
 
 class Crossing(NamedTuple):
@@ -48,16 +54,16 @@ class Crossing(NamedTuple):
     ax: Floats
 
 
-def is_gentle(lives: Sequence[Rows], factors: Floats) -> Bools:
+def changes_slowly(lives: Sequence[Rows], factors: Floats) -> Bools:
     """The rows in which so little changes that `at_once` is exact to rounding."""
     tilt = np.max([np.abs(life.tilt).max(axis=0) for life in lives], axis=0)
     exits = (np.concatenate([life.q for life in lives]) * np.maximum(factors, 1)).sum(axis=0)
-    gentle: Bools = (tilt <= _GENTLE_TILT / lives[0].n) & (exits <= _GENTLE_EXITS)
-    return gentle
+    slow: Bools = (tilt <= _SLOW_TILT / lives[0].n) & (exits <= _SLOW_EXITS)
+    return slow
 
 
 def at_once(lives: Sequence[Rows], factors: Floats) -> Crossing:
-    """Cross gentle rows in one step, with few nodes."""
+    """Cross slowly changing rows in one step, with few nodes."""
     return _cross(lives, factors, lives[0].n, _SHORT)
 
 
@@ -77,14 +83,14 @@ def in_steps(lives: Sequence[Rows], factors: Floats) -> Crossing:
         going = np.flatnonzero(step < n)
         lives, at = [life.take(going).cut(step[going], n[going]) for life in lives], at[going]
         # What is left when nearly all have gone, or on the brink of an infinite force.
-        spent = (p[at] < _GONE) | (lives[0].n < _GONE * time[at]) | (steps_left == 0)
-        if spent.any():
-            done, rest = at[spent], [life.take(np.flatnonzero(spent)) for life in lives]
+        over = (p[at] < _GONE) | (lives[0].n < _GONE * time[at]) | (steps_left == 0)
+        if over.any():
+            done, rest = at[over], [life.take(np.flatnonzero(over)) for life in lives]
             staying, leaving = in_proportion(rest, factors[:, done])
             q[:, done] += p[done] * leaving
             years[:, done] += p[done] * leaving * time[done]
             p[done] *= staying
-            lives, at = [life.take(np.flatnonzero(~spent)) for life in lives], at[~spent]
+            lives, at = [life.take(np.flatnonzero(~over)) for life in lives], at[~over]
         if not len(at):
             break
     return Crossing(p, q, ratio(years, q))
@@ -120,7 +126,7 @@ def _step(lives: Sequence[Rows], factors: Floats) -> Floats:
     return step
 
 
-def _cross(lives: Sequence[Rows], factors: Floats, step: Floats, rule: _Rule) -> Crossing:
+def _cross(lives: Sequence[Rows], factors: Floats, step: Floats, rule: _GaussRule) -> Crossing:
     """The first ``step`` of each row."""
     sums = np.array([rule.weights, rule.weights * rule.nodes])
 
@@ -140,7 +146,7 @@ def _cross(lives: Sequence[Rows], factors: Floats, step: Floats, rule: _Rule) ->
 
 
 def _forces(life: Rows, time: Floats) -> Floats:
-    """The forces at ``time``, (…, cause, row)."""
+    """Each cause's density of exit at ``time``, over the lives left then: (…, cause, row)."""
     scale, fading, steepness = life.tails()
     height, rest = scale * np.exp(fading * time), np.expm1(steepness * (life.n - time))
     present = life.p + (height * rest).sum(axis=-2, keepdims=True)

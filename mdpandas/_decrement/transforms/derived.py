@@ -58,7 +58,7 @@ def without(frame: pd.DataFrame, cause: Any, assumption: str | None) -> pd.DataF
 def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFrame:
     """The table on rows that are ``ages`` wide, or that start at ``ages``."""
     table = read_table(frame)
-    old, spans = table.grid, Survivorship(table.grid, table.rows(assumption))
+    old, survivorship = table.grid, Survivorship(table.grid, table.rows(assumption))
     everyone, first = np.arange(len(old.tables)), old.age[old.tables.first]
     end = (old.age + table.n)[old.tables.last]
     wanted = _steps(table, ages) if is_number(ages) else _listed(table, ages, first, end)
@@ -69,7 +69,7 @@ def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFra
     )
     grid = grid_of(old.keys, tables, age, old.index)
     lives = Lives(fine.owners(), fine_age)
-    parts, row = spans.part(lives, fine_n), grid.locate(*lives)
+    parts, row = survivorship.part(lives, fine_n), grid.locate(*lives)
     groups = Segments.of_sizes(np.bincount(row))
     reached = groups.survivors(parts.p)
     times = fine_age - fine_age[groups.first][row] + parts.mean_exit_time()
@@ -79,7 +79,9 @@ def regrid(frame: pd.DataFrame, ages: Any, assumption: str | None) -> pd.DataFra
     ax = np.where(groups.sizes > 1, ratio(years, q, alike), alike)
     ax = np.where(ax > n - AGE_TOLERANCE, n, ax)  # exits at the end stay exactly there
     exits = Exits(n, (reached * parts.p)[groups.last], np.minimum(q, 1.0), ax)
-    radix = table.lx[old.tables.first] * spans.survival(Lives(everyone, first), start - first)
+    radix = table.lx[old.tables.first] * survivorship.survival(
+        Lives(everyone, first), start - first
+    )
     return _worded(assemble(grid, table.causes, lambda rows, _: exits.take(rows), radix), table)
 
 
@@ -91,11 +93,13 @@ def joint(frame: pd.DataFrame, other: Any, offset: Any, assumption: str | None) 
     causes = [f"first_{c}" for c in first.causes] + [f"second_{c}" for c in second.causes]
     matched = partners(first.grid, second.grid, offset, len(table_columns(causes)))
     pairs = pair_rows(first.grid, first.n, second.grid, second.n, matched)
-    spans = [Survivorship(table.grid, table.rows(assumption)) for table in (first, second)]
+    survivorship = [Survivorship(table.grid, table.rows(assumption)) for table in (first, second)]
 
     def exits_of(rows: slice, _: Segments) -> Exits:
         n, lives = pairs.n[rows], (pairs.first.take(rows), pairs.second.take(rows))
-        parts = [replace(own.part(life, n), n=n) for own, life in zip(spans, lives, strict=True)]
+        parts = [
+            replace(own.part(life, n), n=n) for own, life in zip(survivorship, lives, strict=True)
+        ]
         return recombine(parts, np.ones((len(causes), len(n))))
 
     radix = first.lx[first.grid.tables.first][pairs.first.table[pairs.grid.tables.first]]

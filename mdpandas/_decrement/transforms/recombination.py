@@ -9,7 +9,7 @@ from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._decrement.stages import stages
 from mdpandas._numerics.arrays import Floats, ratio
 
-from .crossing import Crossing, at_once, in_proportion, in_steps, is_gentle
+from .crossing import Crossing, at_once, changes_slowly, in_proportion, in_steps
 
 
 def recombine(lives: Sequence[Rows], factors: Floats) -> Exits:
@@ -36,8 +36,8 @@ def _gradual(lives: Sequence[Rows], factors: Floats) -> Crossing:
     """The causes that act throughout their rows."""
     p, (q, ax) = np.empty(len(lives[0].n)), np.empty((2, *factors.shape))
     is_open = np.isinf(lives[0].n)
-    gentle = is_gentle(lives, factors) & ~is_open
-    for rows, solve in ((is_open, _open), (gentle, at_once), (~is_open & ~gentle, in_steps)):
+    slow = changes_slowly(lives, factors) & ~is_open
+    for rows, solve in ((is_open, _open), (slow, at_once), (~is_open & ~slow, in_steps)):
         if len(at := np.flatnonzero(rows)):
             some = [life.take(at) for life in lives]
             p[at], q[:, at], ax[:, at] = solve(some, factors.take(at, axis=1))

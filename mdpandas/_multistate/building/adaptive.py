@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mdpandas._inputs.errors import show
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 
@@ -34,12 +34,12 @@ _MOST_STRETCHES = 8192
 
 
 def solve(
-    model: Model,
+    model: StateSpace,
     intensities: Intensities,
     width: Floats,
     block: BlockRows,
     tol: float = ARITHMETIC_ROUNDING,
-) -> Passage:
+) -> TransitionMatrices:
     """The matrices over each row of ``block``, with probabilities within ``tol``."""
     coefficients, rows = intensities.coefficients, np.arange(len(width))
     with np.errstate(over="ignore", invalid="ignore"):
@@ -54,7 +54,7 @@ def solve(
 
 
 def _without_too_fast(
-    model: Model, intensities: Intensities, width: Floats, rows: Ints, block: BlockRows
+    model: StateSpace, intensities: Intensities, width: Floats, rows: Ints, block: BlockRows
 ) -> Floats:
     """Refuse any of ``rows`` that is too stiff to solve, and give it no width."""
     fastest, most = np.zeros(len(width)), np.full(len(width), _MOST_HAZARD_A_ROW)
@@ -77,13 +77,13 @@ def _without_too_fast(
 class _Halving(NamedTuple):
     """The rows that one series cannot cross, and what is asked of them."""
 
-    model: Model
+    model: StateSpace
     intensities: Intensities
     width: Floats
     block: BlockRows
     tol: float
 
-    def solve(self, rows: Ints, start: Floats, halvings: int) -> Passage:
+    def solve(self, rows: Ints, start: Floats, halvings: int) -> TransitionMatrices:
         """The stretches of ``rows`` that begin at fractions ``start``, after so many halvings."""
         if len(rows) > _MOST_STRETCHES:
             early = np.arange(len(rows)) < len(rows) // 2
@@ -101,7 +101,7 @@ class _Halving(NamedTuple):
             return matrices
         return matrices.merged(done, self._in_halves(rows[~done], start[~done], halvings))
 
-    def _in_halves(self, rows: Ints, start: Floats, halvings: int) -> Passage:
+    def _in_halves(self, rows: Ints, start: Floats, halvings: int) -> TransitionMatrices:
         """Two halves in turn. At constant intensities they are alike, and only one is solved."""
         counts = 2 - self.intensities.is_constant(rows)
         second = np.cumsum(counts) - 1

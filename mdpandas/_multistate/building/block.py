@@ -7,7 +7,7 @@ import numpy as np
 
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.skipping import refuse
-from mdpandas._multistate.layout import Block
+from mdpandas._multistate.layout import StateBlock
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.segments import Segments
 
@@ -51,7 +51,7 @@ class OpenForces(NamedTuple):
 class Recipe(NamedTuple):
     """What a ``from_*`` method supplies, so that one piece of code can end every table."""
 
-    finite_rows: Callable[[slice, Segments, Floats], Block]
+    finite_rows: Callable[[slice, Segments, Floats], StateBlock]
     """A run of whole tables, given their rows' widths; 0 for a row that will be replaced."""
     mean_forces: Callable[[Ints], Floats]
     """Each transition's force over some rows. A move at an instant has none."""

@@ -7,8 +7,8 @@ from mdpandas._inputs.errors import warn
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import stop_if_refused
 from mdpandas._inputs.widths import others, warn_if_unclosed
-from mdpandas._multistate.layout import Block, assemble
-from mdpandas._multistate.model import Model
+from mdpandas._multistate.layout import StateBlock, assemble
+from mdpandas._multistate.model import StateSpace
 from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NOTICEABLE
@@ -19,7 +19,7 @@ from .continuation import continued
 from .open_rows import for_ever
 
 
-def finish(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> pd.DataFrame:
+def finish(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats) -> pd.DataFrame:
     """The table that ``recipe`` gives, and any warning about how it ends."""
     stop_if_refused()
     if rates.law is not None:
@@ -31,7 +31,7 @@ def finish(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> pd.
         stop_if_refused()
         endless, width[opened] = for_ever(model, lasting.forces, BlockRows(grid, opened)), 0.0
 
-    def block_of(rows: slice, tables: Segments) -> Block:
+    def block_of(rows: slice, tables: Segments) -> StateBlock:
         block = recipe.finite_rows(rows, tables, width[rows])
         if len(own := np.arange(*np.searchsorted(opened, (rows.start, rows.stop)))):
             block.open(opened[own] - rows.start, lasting.forces[:, own], endless.take(own))
@@ -49,7 +49,7 @@ def finish(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> pd.
 
 def _warn_of_open_rows(
     rates: RateFrame,
-    model: Model,
+    model: StateSpace,
     recipe: Recipe,
     opened: Ints,
     lasting: OpenForces,

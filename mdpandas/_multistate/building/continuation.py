@@ -10,8 +10,8 @@ from mdpandas._decrement.building.continuation import by_row, longer_grid
 from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import stop_if_refused
-from mdpandas._multistate.layout import Block, assemble
-from mdpandas._multistate.model import Model
+from mdpandas._multistate.layout import StateBlock, assemble
+from mdpandas._multistate.model import StateSpace
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.ragged import in_blocks
 from mdpandas._numerics.segments import Segments
@@ -31,7 +31,7 @@ _CERTAIN_FORCE = 1e3
 """Larger forces are taken as this in finding how long a table must run."""
 
 
-def continued(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> pd.DataFrame:
+def continued(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats) -> pd.DataFrame:
     """The given rows, and then rows as wide as the last, by the law that ``close`` names.
 
     The law also takes the place of a last row that is open, that has closing probabilities of 1, or
@@ -53,7 +53,7 @@ def continued(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> 
         for name, force in zip(model.transitions, old_ages.by_cause, strict=True)
     }
 
-    def block_of(rows: slice, tables: Segments) -> Block:
+    def block_of(rows: slice, tables: Segments) -> StateBlock:
         bounds = grid.tables.bounds[owners[rows.start] :][: len(tables) + 1]
         given = slice(int(bounds[0]), int(bounds[-1]))
         block = recipe.finite_rows(given, Segments(bounds - bounds[0]), width[given])
@@ -82,7 +82,7 @@ def continued(rates: RateFrame, model: Model, recipe: Recipe, start: Floats) -> 
     return table
 
 
-def _fitted(rates: RateFrame, model: Model, recipe: Recipe, last: Ints) -> OldAges:
+def _fitted(rates: RateFrame, model: StateSpace, recipe: Recipe, last: Ints) -> OldAges:
     """Each transition's force past the ``last`` rows that are kept.
 
     A law of mortality does not suit recovery. So unless ``close`` names the transitions, a move
@@ -104,7 +104,7 @@ def _fitted(rates: RateFrame, model: Model, recipe: Recipe, last: Ints) -> OldAg
     return fit_old_ages(rates, model.transitions, forces, last)
 
 
-def _years_to_empty(model: Model, old_ages: OldAges, start: Floats) -> Floats:
+def _years_to_empty(model: StateSpace, old_ages: OldAges, start: Floats) -> Floats:
     """The whole years from ``start`` after which a negligible share of the lives is left.
 
     Whatever their state, lives soon leave at the slowest rate among the eigenvalues of Q.

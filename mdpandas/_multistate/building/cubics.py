@@ -8,19 +8,15 @@ from math import comb
 
 import numpy as np
 
-from mdpandas._multistate.model import Model
-from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss, ratio
+from mdpandas._numerics.arrays import Bools, Floats, gauss, ratio
 from mdpandas._numerics.interpolation import bernstein
 from mdpandas._rates.forces import Sample
 
 from .intensities import POWERS, Intensities
-from .schemes import Field
-from .solver import Equation
 
 POINTS = 4
-_ROUNDING = 1e-13
 _STRAY = 0.01
-
+"""The share of a force by which its cubic may stray from it without a warning."""
 
 FIT_NODES, _WEIGHTS = gauss(6)
 """The fractions of a row at which `fit` takes the forces."""
@@ -80,45 +76,3 @@ def misses(points: Floats, forces: Floats, width: Floats) -> Bools:
 def level(forces: Floats) -> Floats:
     """Constant ``forces`` (transition, row) as cubics."""
     return np.repeat(forces[:, None], POINTS, axis=1)
-
-
-def evaluate(points: Floats, fractions: Floats) -> Floats:
-    """The forces (transition, node, row) at each row's own ``fractions`` (node, row)."""
-    u, v = fractions, 1 - fractions
-    basis = np.array([v * v * v, 3 * u * v * v, 3 * u * u * v, u * u * u])
-    forces: Floats = np.einsum("tpr,pnr->tnr", points, basis)
-    return forces
-
-
-def cut(points: Floats, start: Floats, stop: Floats) -> Floats:
-    """The cubics between two fractions (row,) of each row, by de Casteljau's algorithm."""
-
-    def blossom(*fractions: Floats) -> Floats:
-        reduced = points
-        for u in fractions:
-            reduced = reduced[:, :-1] + u * np.diff(reduced, axis=1)
-        return reduced
-
-    mixes = [[start] * (POINTS - 1 - k) + [stop] * k for k in range(POINTS)]
-    return np.concatenate([blossom(*mix) for mix in mixes], axis=1)
-
-
-def is_level(points: Floats) -> Bools:
-    """Whether all of each row's forces are constant, to rounding."""
-    return np.asarray((np.ptp(points, axis=1) <= _ROUNDING * points[:, 0]).all(axis=0))
-
-
-def equation(
-    model: Model, points: Floats, width: Floats, size: int, delta: Floats | None = None
-) -> Equation:
-    """Kolmogorov's equation among ``size`` states over ``width`` years, discounted at ``delta``."""
-
-    def field(rows: Ints, start: Floats, nodes: Floats) -> Field:
-        forces = evaluate(points.take(rows, axis=2), start + nodes[:, None])
-        generator = model.generator(forces, size)
-        if delta is not None:
-            np.einsum("iinr->inr", generator)[:] -= delta[rows]
-        return Field(generator, forces, model.origin)
-
-    speed = model.outflow(points).max(axis=(0, 1)) + (0.0 if delta is None else 2 * np.abs(delta))
-    return Equation(field, width, speed, is_level(points), size)

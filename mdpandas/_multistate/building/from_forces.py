@@ -18,9 +18,9 @@ from mdpandas._inputs.rates import Close, RateFrame
 from mdpandas._inputs.skipping import stop_if_refused
 from mdpandas._inputs.stepping import Stepping, tolerance
 from mdpandas._inputs.values import FORCE, AgeFunction
-from mdpandas._multistate.layout import Block, Start, assemble, cohort
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.layout import Start, StateBlock, assemble, cohort
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
@@ -81,13 +81,13 @@ def from_forces(
     return finish(rates, model, job.recipe(), lives)
 
 
-def _from_decrements(table: Table, model: Model, lives: Floats) -> pd.DataFrame:
+def _from_decrements(table: Table, model: StateSpace, lives: Floats) -> pd.DataFrame:
     """A model with one living state is a decrement table, and keeps that table's ``ax``."""
     years = years_lived(table.n, table.p, table.q, table.ax)
-    matrices = Passage(np.vstack([table.p, years, table.q])[None])
+    matrices = TransitionMatrices(np.vstack([table.p, years, table.q])[None])
 
-    def block_of(rows: slice, _: Segments) -> Block:
-        return Block(table.n[rows], matrices.take(rows), ax=table.ax[:, rows])
+    def block_of(rows: slice, _: Segments) -> StateBlock:
+        return StateBlock(table.n[rows], matrices.take(rows), ax=table.ax[:, rows])
 
     return assemble(table.grid, model, block_of, lives)[0]
 
@@ -97,7 +97,7 @@ class _ForcesJob:
     """The forces that act throughout rows, the moves at instants, and how to solve them."""
 
     rates: RateFrame
-    model: Model
+    model: StateSpace
     sources: dict[str, Floats | AgeFunction]
     interpolation: Interpolation
     timed: TimedMoves
@@ -121,7 +121,7 @@ class _ForcesJob:
             threads=not self._has_functions,  # the caller's may not be safe in them
         )
 
-    def _finite_rows(self, rows: slice, tables: Segments, width: Floats) -> Block:
+    def _finite_rows(self, rows: slice, tables: Segments, width: Floats) -> StateBlock:
         block = BlockRows.of(self.rates.grid, rows)
         if self.stepping is None and not self._has_functions:
             intensities, points = self._tabulated(rows, tables)
@@ -137,7 +137,9 @@ class _ForcesJob:
                 matrices = self._stepped(forces, width, self.stepping, block)
             if self._has_functions:
                 self._warn_of_jump(cubics.misses(points, sample.values(), width), block)
-        return Block(self.rates.n[rows].copy(), matrices, points, self.timed.probabilities(rows))
+        return StateBlock(
+            self.rates.n[rows].copy(), matrices, points, self.timed.probabilities(rows)
+        )
 
     def _tabulated(self, rows: slice, tables: Segments) -> tuple[Intensities, Floats]:
         columns = [np.asarray(source)[rows] for source in self.sources.values()]
@@ -179,7 +181,7 @@ class _ForcesJob:
 
     def _stepped(
         self, forces: Forces, width: Floats, stepping: Stepping, block: BlockRows
-    ) -> Passage:
+    ) -> TransitionMatrices:
         steps = stepping.coarse_steps(self.rates.n[block.positions])
         matrices, too_fast = stepped(self.model, forces, width, steps, stepping)
 

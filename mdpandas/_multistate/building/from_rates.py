@@ -11,10 +11,10 @@ from mdpandas._inputs.rates import Close, RateFrame
 from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import PROBABILITY
 from mdpandas._inputs.widths import labelled_open
-from mdpandas._multistate.layout import Block, Start, cohort
+from mdpandas._multistate.layout import Start, StateBlock, cohort
 from mdpandas._multistate.matrices import identity
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
@@ -26,7 +26,7 @@ from .block import BlockRows, OpenForces, Recipe
 from .closing import finish
 from .intensities import Intensities
 from .labels import Transitions, name_transitions
-from .linear import cubic_years, linear_passage
+from .linear import cubic_years, linear_matrices
 from .observed import Exposures, observed_rates
 from .open_rows import keeping
 
@@ -56,12 +56,12 @@ def from_rates(
     model, values = observed_rates(rates, transitions, exposure, unexposed)
     _warn_of_spells(rates)
 
-    def finite_rows(rows: slice, tables: Segments, width: Floats) -> Block:
+    def finite_rows(rows: slice, tables: Segments, width: Floats) -> StateBlock:
         forces, block = values[:, rows], BlockRows.of(rates.grid, rows)
         if method == "exponential":
             matrices = solve(model, Intensities.constant(forces), width, block)
-            return Block(rates.n[rows].copy(), matrices, cubics.level(forces))
-        matrices = linear_passage(model, forces, width, model.living)
+            return StateBlock(rates.n[rows].copy(), matrices, cubics.level(forces))
+        matrices = linear_matrices(model, forces, width, model.living)
         _require_probabilities(model, matrices.p, block)
         if years == "cubic":
             matrices.years[:] = cubic_years(matrices, width, tables)
@@ -93,8 +93,8 @@ def from_probabilities(
     q = np.array([rates.values(*pair, PROBABILITY, "transitions") for pair in named.items()])
     leaving = _leaving(rates, model, q)
 
-    def finite_rows(rows: slice, _: Segments, width: Floats) -> Block:
-        matrices = Passage.instant(model, q[:, rows], model.living)
+    def finite_rows(rows: slice, _: Segments, width: Floats) -> StateBlock:
+        matrices = TransitionMatrices.instant(model, q[:, rows], model.living)
         matrices.years[:] = (identity(model.living) + matrices.p) * (width / 2)
         return _without_forces(rates.n[rows], matrices)
 
@@ -125,12 +125,12 @@ def _warn_of_spells(rates: RateFrame) -> None:
         )
 
 
-def _without_forces(n: Floats, matrices: Passage) -> Block:
+def _without_forces(n: Floats, matrices: TransitionMatrices) -> StateBlock:
     """Rows that are linear within, which the table shows by forces of 0."""
-    return Block(n.copy(), matrices, cubics.level(np.zeros(matrices.moves.shape[1:])))
+    return StateBlock(n.copy(), matrices, cubics.level(np.zeros(matrices.moves.shape[1:])))
 
 
-def _require_probabilities(model: Model, p: Floats, block: BlockRows) -> None:
+def _require_probabilities(model: StateSpace, p: Floats, block: BlockRows) -> None:
     least = p.min(axis=1)
 
     def describe(row: int) -> str:
@@ -145,7 +145,7 @@ def _require_probabilities(model: Model, p: Floats, block: BlockRows) -> None:
     block.refuse((least < -ARITHMETIC_ROUNDING).any(axis=0), describe)
 
 
-def _leaving(rates: RateFrame, model: Model, q: Floats) -> Floats:
+def _leaving(rates: RateFrame, model: StateSpace, q: Floats) -> Floats:
     """The probability of leaving each living state, checked."""
     total = model.outflow(q)
     over = total > 1 + ARITHMETIC_ROUNDING
@@ -162,7 +162,7 @@ def _leaving(rates: RateFrame, model: Model, q: Floats) -> Floats:
     return np.where(total > 1 - ARITHMETIC_ROUNDING, 1.0, total)
 
 
-def _emptied(rates: RateFrame, model: Model, q: Floats) -> Bools:
+def _emptied(rates: RateFrame, model: StateSpace, q: Floats) -> Bools:
     """For each table, whether everyone dies in its last row anyway."""
     last = rates.grid.tables.last
     dying = model.outflow(q[:, last] * model.is_exit[:, None])

@@ -12,7 +12,7 @@ from mdpandas._inputs.causes import cause_name
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.not_causes import warn_if_not_causes
 from mdpandas._inputs.values import AgeFunction
-from mdpandas._multistate.model import ARROW, Model, split
+from mdpandas._multistate.model import ARROW, StateSpace, split
 
 Transitions: TypeAlias = (
     Hashable | Sequence[Hashable] | Mapping[Any, Hashable | float | AgeFunction]
@@ -30,7 +30,7 @@ def name_transitions(
     claimed: Collection[Hashable],
     kinds: Collection[str] = tuple(_KINDS),
     timed: Collection[Any] = (),
-) -> tuple[Model, dict[str, Any]]:
+) -> tuple[StateSpace, dict[str, Any]]:
     """The model, and each transition's label, number or function.
 
     Other arguments have ``claimed`` some columns. ``kinds`` are the prefixes that suit the method's
@@ -60,7 +60,7 @@ def name_transitions(
                 f"{show(labels[k])} is a move from a state to itself. Leave it out: staying is "
                 "whatever the moves to other states leave over."
             )
-    model = Model.of(pairs)
+    model = StateSpace.of(pairs)
     _warn_of_misspelt_states(model)
     if transitions is None:
         _warn_of_other_kinds(labels, pairs, kinds, [split(label) for label in timed])
@@ -100,7 +100,7 @@ def _warn_of_other_kinds(
             return
 
 
-def _warn_of_misspelt_states(model: Model) -> None:
+def _warn_of_misspelt_states(model: StateSpace) -> None:
     """A state that is spelt otherwise where it is entered would be taken for death."""
     living = {_words(state): state for state in model.living_states}
     for state in model.states[model.living :]:
@@ -111,7 +111,7 @@ def _warn_of_misspelt_states(model: Model) -> None:
             )
 
 
-def _warn_if_side_by_side(model: Model, labels: list[Any]) -> None:
+def _warn_if_side_by_side(model: StateSpace, labels: list[Any]) -> None:
     """Warn of words around a label, as in ``male_sick->dead`` or ``sick->dead_upper``."""
     absorbing = model.states[model.living :]
     unentered = [state for i, state in enumerate(model.living_states) if i not in model.target]

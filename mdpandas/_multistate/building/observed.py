@@ -13,7 +13,7 @@ from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import refuse
 from mdpandas._inputs.values import COUNT, RATE, TIME, floats
 from mdpandas._inputs.widths import others
-from mdpandas._multistate.model import ARROW, Model, split
+from mdpandas._multistate.model import ARROW, StateSpace, split
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 
 from .labels import Transitions, name_transitions
@@ -28,7 +28,7 @@ _MANY_YEARS = 100
 
 def observed_rates(
     rates: RateFrame, transitions: Transitions, exposure: Exposures, unexposed: str | None
-) -> tuple[Model, Floats]:
+) -> tuple[StateSpace, Floats]:
     """The model and its rates (transition, row). With exposures, the columns are counts."""
     one_of("unexposed", unexposed, (None, "nearest", "zero"))
     exposures = _exposure_columns(rates, exposure)
@@ -78,8 +78,8 @@ def _warn_of_other_kind(
 
 
 def _with_states_never_left(
-    model: Model, rates: RateFrame, exposures: Mapping[str, Hashable]
-) -> Model:
+    model: StateSpace, rates: RateFrame, exposures: Mapping[str, Hashable]
+) -> StateSpace:
     """A state in which lives were observed is a living one, even if none was seen to leave it.
 
     If the frame counts moves out of it, the caller has left them out so as to make it absorbing.
@@ -100,7 +100,7 @@ def _with_states_never_left(
         f"'{staying[0]}{ARROW}dead' to a mapping in transitions=. If it is an exit, as death is, "
         f"drop the column {show(exposures[staying[0]])}."
     )
-    return Model.of(model.pairs, staying)
+    return StateSpace.of(model.pairs, staying)
 
 
 def _exposure_columns(rates: RateFrame, exposure: Exposures) -> dict[str, Hashable]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from mdpandas._inputs.errors import listing
 from mdpandas._multistate.matrices import identity, invert_dominant, product
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Floats, gauss, ratio
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
 
@@ -17,9 +17,9 @@ _NODES, _WEIGHTS = gauss(48)
 """Enough for a logarithm to ten digits, if 2% of the lives stay where they are in a row."""
 
 
-def for_ever(model: Model, forces: Floats, block: BlockRows) -> Passage:
+def for_ever(model: StateSpace, forces: Floats, block: BlockRows) -> TransitionMatrices:
     """The matrices of open rows at constant ``forces``, if everyone leaves them in the end."""
-    matrices = Passage.endless(model, forces)
+    matrices = TransitionMatrices.endless(model, forces)
     with np.errstate(invalid="ignore"):
         emptied = (np.abs(matrices.exits(model).sum(axis=1) - 1) < NOTICEABLE).all(axis=0)
     block.refuse(
@@ -33,13 +33,13 @@ def for_ever(model: Model, forces: Floats, block: BlockRows) -> Passage:
     return matrices
 
 
-def at_constant_forces(model: Model, forces: Floats, n: Floats, block: BlockRows) -> Floats:
+def at_constant_forces(model: StateSpace, forces: Floats, n: Floats, block: BlockRows) -> Floats:
     """exp(nQ), among all the states."""
     return solve(model, Intensities.constant(forces), n, block).probabilities(model)
 
 
 def keeping(
-    model: Model, p: Floats, n: Floats, guess: Floats, block: BlockRows, states: int
+    model: StateSpace, p: Floats, n: Floats, guess: Floats, block: BlockRows, states: int
 ) -> OpenForces:
     """The constant forces that give the transition matrices ``p`` in every ``n`` years.
 
@@ -59,7 +59,7 @@ def keeping(
     return OpenForces(np.where(better, forces, guess), np.where(better, missed, missed_by_guess))
 
 
-def _nearest_forces(model: Model, intensities: Floats) -> Floats:
+def _nearest_forces(model: StateSpace, intensities: Floats) -> Floats:
     own = np.maximum(intensities[model.origin, model.target], 0.0)
     totals = np.maximum(-intensities[model.origin, model.origin], 0.0)
     exits, onward = own * model.is_exit[:, None], own * ~model.is_exit[:, None]
@@ -67,7 +67,7 @@ def _nearest_forces(model: Model, intensities: Floats) -> Floats:
     return _shared(model, onward + exits, totals)
 
 
-def _shared(model: Model, weights: Floats, totals: Floats) -> Floats:
+def _shared(model: StateSpace, weights: Floats, totals: Floats) -> Floats:
     """Each state's total, shared among the transitions that leave it in proportion to weights."""
     return ratio(weights, model.outflow(weights)[model.origin]) * totals
 
@@ -81,7 +81,7 @@ def _logarithm(p: Floats) -> Floats:
     return product(p - stay, mean)
 
 
-def _trapped(model: Model, forces: Floats) -> list[str]:
+def _trapped(model: StateSpace, forces: Floats) -> list[str]:
     """The living states from which no chain of moves leads out, at a force that can be told."""
     links = np.eye(len(model))
     links[model.origin, model.target] = forces > NEGLIGIBLE * model.outflow(forces)[model.origin]

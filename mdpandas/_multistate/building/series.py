@@ -4,13 +4,16 @@ With u the fraction of the stretch that has passed, let the intensity of each tr
 polynomial, μ(u) = Σ c_d uᵈ, and write P(u) = Σ A_k uᵏ. The equation P′ = P Q says that lives flow
 along a transition from j at the rate P_ij(u) μ(u). Equating the powers of u gives each A_k from
 those before it, and the years and the moves are the integrals of P and of the flows.
+
+This is the recurrence of `kolmogorov`, which follows one life at a time to its own dates. Building
+needs only the ends of many rows, and takes them abreast, which is ten times as fast.
 """
 
 import numpy as np
 
 from mdpandas._multistate.matrices import ROWS_ABREAST
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel, run
 
@@ -23,7 +26,7 @@ _NEGLIGIBLE_TERM = 1e-14
 """Added up over all the stretches that are abreast."""
 
 
-def is_mild(model: Model, coefficients: Floats, width: Floats) -> Bools:
+def is_mild(model: StateSpace, coefficients: Floats, width: Floats) -> Bools:
     """Which stretches one series can cross."""
     mild = np.empty(len(width), bool)
     run(_within_reach, len(width), coefficients.size)(
@@ -32,7 +35,7 @@ def is_mild(model: Model, coefficients: Floats, width: Floats) -> Bools:
     return mild
 
 
-def sum_series(model: Model, coefficients: Floats, width: Floats) -> Passage:
+def sum_series(model: StateSpace, coefficients: Floats, width: Floats) -> TransitionMatrices:
     """The matrices over mild stretches, from the intensities' c as (transition, power, stretch)."""
     transitions, powers, stretches = coefficients.shape
     out = np.empty((model.living, 2 * model.living + transitions, stretches))
@@ -40,7 +43,7 @@ def sum_series(model: Model, coefficients: Floats, width: Floats) -> Passage:
     run(_forward_equation, stretches, steps)(
         np.ascontiguousarray(coefficients), np.array(width), model.origin, model.target, out
     )
-    return Passage(out)
+    return TransitionMatrices(out)
 
 
 @kernel

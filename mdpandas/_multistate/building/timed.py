@@ -11,7 +11,7 @@ from mdpandas._inputs.skipping import stop_if_refused
 from mdpandas._inputs.values import PROBABILITY
 from mdpandas._multistate.layout import INSTANTS
 from mdpandas._multistate.matrices import identity, product
-from mdpandas._multistate.model import Model
+from mdpandas._multistate.model import StateSpace
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._rates.instants import compete, hazard_of, read_timing
 
@@ -23,12 +23,16 @@ class TimedMoves(NamedTuple):
     """The ``hazards``, −log(1 − q), at ``"start"`` and ``"end"``, as (transition, row)."""
 
     rates: RateFrame
-    model: Model
+    model: StateSpace
     hazards: dict[str, Floats]
 
     @classmethod
     def read(
-        cls, rates: RateFrame, model: Model, named: Mapping[str, Any], timing: Mapping[str, str]
+        cls,
+        rates: RateFrame,
+        model: StateSpace,
+        named: Mapping[str, Any],
+        timing: Mapping[str, str],
     ) -> "TimedMoves":
         """The moves that ``timing`` gives an instant, whose sources are probabilities."""
         when = read_timing(timing, named)

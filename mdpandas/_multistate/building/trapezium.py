@@ -7,8 +7,8 @@ matrices at the step's two ends. In B both are that at its middle, and in C the 
 import numpy as np
 
 from mdpandas._multistate.matrices import ROWS_ABREAST
-from mdpandas._multistate.model import Model
-from mdpandas._multistate.passage import Passage
+from mdpandas._multistate.model import StateSpace
+from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel, run
 
@@ -18,7 +18,7 @@ def scheme_nodes(scheme: str, steps: int) -> Floats:
     return (np.arange(steps) + 0.5) / steps if scheme == "B" else np.arange(steps + 1) / steps
 
 
-def march(model: Model, forces: Floats, h: Floats, scheme: str) -> Passage:
+def march(model: StateSpace, forces: Floats, h: Floats, scheme: str) -> TransitionMatrices:
     """Steps of length ``h`` (row,), at ``forces`` (transition, node, row) from `scheme_nodes`."""
     if scheme == "C":
         forces = (forces[:, :-1] + forces[:, 1:]) / 2
@@ -28,7 +28,7 @@ def march(model: Model, forces: Floats, h: Floats, scheme: str) -> Passage:
     run(_recursion, rows, steps)(
         np.ascontiguousarray(forces), h, int(scheme == "A"), model.origin, model.target, out
     )
-    return Passage(out)
+    return TransitionMatrices(out)
 
 
 @kernel
