@@ -1,5 +1,6 @@
 """Building tables and commutation columns, on synthetic rates."""
 
+import warnings
 from collections.abc import Callable
 from functools import partial
 
@@ -86,7 +87,16 @@ def from_forces() -> None:
     what = "the same, if `solve_ivp` finds only survivors and exits, as arrays"
     report(what, bare / ours, f"against {bare:.2f} s", at_least=12)
     copying = seconds(table.copy)
-    report("the same, time of `result.copy()`", ours / copying, f"copy: {copying * 1e3:.0f} ms")
+    report(
+        "the same, time of `result.copy()`",
+        ours / copying,
+        f"copy: {copying * 1e3:.0f} ms",
+        at_most=3.5,
+    )
+    mdpandas.set_threads(1)
+    alone = seconds(build(forces, h=1 / 8))
+    mdpandas.set_threads(None)
+    report("the same, on one thread", alone / copying, f"{alone * 1e3:.0f} ms")
 
     exact = seconds(build(forces))
     report("without `h`, time of h = 1/8", exact / ours, f"{exact * 1e3:.0f} ms", at_most=2)
@@ -126,11 +136,39 @@ def commutation() -> None:
     us, them = seconds(partial(ours, rates)), seconds(partial(theirs, per_mille), 2)
     what = "10,000 tables with commutation columns, faster than pyliferisk"
     report(what, them / us, f"{us * 1e3:.0f} ms against {them:.2f} s", at_least=15)
-    us, them = seconds(partial(ours, one), 200), seconds(partial(theirs, per_mille[:1]), 200)
+    us, them = seconds(partial(ours, one), 2000), seconds(partial(theirs, per_mille[:1]), 2000)
     detail = f"{us * 1e3:.2f} ms for both calls, against {them * 1e3:.2f} ms"
-    report("one table of 111 ages, time of pyliferisk", us / them, detail)
+    report("one table of 111 ages, time of pyliferisk", us / them, detail, at_most=2)
+
+
+def small_areas() -> None:
+    """35,000 areas of 20 bands: with 1% of them faulty, and closed by a law."""
+    areas, ages, rng = 35_000, np.array([0, 1, *range(5, 95, 5)]), np.random.default_rng(0)
+    index = pd.MultiIndex.from_product([range(areas), ages], names=["area", "age"])
+    exposure = rng.uniform(2000, 6000, (areas, len(ages)))
+    force = 0.0003 + 2.2e-5 * 1.1 ** (ages + 2.5 + 2 * (ages == 90))
+    death = rng.poisson(exposure * force).astype(float)
+
+    def build(**options: object) -> Callable[[], pd.DataFrame]:
+        study = pd.DataFrame({"exposure": exposure.ravel(), "death": death.ravel()}, index)
+        return partial(mdpandas.lifetable(study).from_experience, ax="udd", **options)
+
+    clean = seconds(build(close=True))
+    law = seconds(build(close=mdpandas.laws.Kannisto), 1)
+    report("35,000 areas closed by a law, time of `close=True`", law / clean, f"{law:.1f} s")
+    faulty = rng.choice(areas, areas // 100, replace=False)
+    death[faulty[0::4], -1], death[faulty[1::4], 3], death[faulty[2::4], -2] = 0, np.nan, 1e4
+    exposure[faulty[3::4], 5] = 0
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", mdpandas.LifeTableWarning)
+        work = build(close=True, errors="skip")
+        np.testing.assert_equal(len(work()), (areas - len(faulty)) * len(ages))
+        skipping = seconds(work)
+    detail = f"{skipping * 1e3:.0f} ms against {clean * 1e3:.0f} ms"
+    report("the same with 1% skipped, time of the clean run", skipping / clean, detail, at_most=2)
 
 
 if __name__ == "__main__":
     from_forces()
     commutation()
+    small_areas()

@@ -1,5 +1,7 @@
 """Accessor methods that give a table more columns, or other names for them."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 import pandas as pd
@@ -27,27 +29,34 @@ class CommutationMethods(FrameHolder):
     ) -> pd.DataFrame:
         """Append commutation columns: ``Dx``, ``Nx``, ``Sx``, and ``Cx``, ``Mx``, ``Rx`` by cause.
 
-        Dx = vˣ lx. The sums are yearly on any grid, so Nx/Dx is always the annuity-due and Mx/Dx
-        the insurance paid at the end of the year of exit.
+        Use it to check or to feed a calculation that is written in these columns; `annuity` and
+        `insurance` do not need them. Dx = vˣ lx. The sums are yearly on any grid, so Nx/Dx is
+        always the annuity-due and Mx/Dx the insurance paid at the end of the year of exit.
 
         Parameters
         ----------
-        i, delta
-            The effective yearly rate of interest, or its force. A list adds a first key of that
-            name.
-        continuous
+        i : float or list of float, optional
+            The effective yearly rate of interest. A list adds a first key, ``i``.
+        delta : float or list of float, optional
+            The force of interest, in place of ``i``. A list adds a first key, ``delta``.
+        continuous : bool, default False
             Also append ``Dbarx``, ``Nbarx``, ``Cbarx``, ``Mbarx`` and ``Rbarx``.
-        salary
-            A salary scale: a column of the table, a Series by age or a function of age. Appends
-            ``sDx`` and ``sNx``, weighted by salary, and ``zCx``, ``zMx`` and ``zRx`` by cause,
-            weighted by final salary; and with ``continuous``, their ``bar`` forms.
-        final_years
+        salary : label, Series or function, optional
+            The pay at each age: a column of the table, a Series by age or a function of age.
+            Appends ``sDx`` and ``sNx``, weighted by salary, and ``zCx``, ``zMx`` and ``zRx`` by
+            cause, weighted by final salary; and with ``continuous``, their ``bar`` forms.
+        final_years : int, default 1
             Final salary is the mean over this many years before the exit. With 0 it is the
             salary of the year of exit.
-        assumption
+        assumption : {"udd", "cfm"}, optional
             Overrides the table's own timing of exits within rows.
-        temporary
+        temporary : bool, default False
             Do not warn that the sums stop at a table's end with lives still in it.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table with these columns, in the place of any that it had.
 
         Examples
         --------
@@ -73,7 +82,10 @@ class CommutationMethods(FrameHolder):
     def spelled_out(self) -> pd.DataFrame:
         """Rename the columns in words, for SQL and other sinks that ignore letter case.
 
-        The result is still a table: every method takes it.
+        Returns
+        -------
+        pandas.DataFrame
+            The same table, which every method still takes. Your own columns keep their names.
 
         Examples
         --------

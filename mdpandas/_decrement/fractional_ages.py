@@ -12,8 +12,6 @@ from mdpandas._numerics.dates import plain
 from . import ax_rule
 from .ax_rule import share_between
 
-INSTANT = np.inf
-
 _STEPS_A_CAUSE = 12
 
 

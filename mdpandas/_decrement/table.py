@@ -20,7 +20,7 @@ from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING, STORED_ROUNDING
 from mdpandas._rates.instants import total_hazard
 
 from .agreement import OUT_OF_RANGE, compare, report
-from .fractional_ages import INSTANT, Rows, tilt_for
+from .fractional_ages import Rows, tilt_for
 
 T = TypeVar("T")
 
@@ -58,7 +58,7 @@ class Table:
         else:
             assumed = 0.0 if assumption == "udd" else _constant_force(n, p, q, start, end)
             tilt = np.where(np.isinf(n), ratio(1.0, ax), assumed)
-        return Rows(n, p, q, np.where(start, INSTANT, np.where(end, -INSTANT, tilt)))
+        return Rows(n, p, q, np.where(start, np.inf, np.where(end, -np.inf, tilt)))
 
     def block(self, rows: slice, tables: Segments) -> "Table":
         """One of the runs of whole tables that `Segments.blocks` gives."""
@@ -79,7 +79,7 @@ def _constant_force(n: Floats, p: Floats, q: Floats, start: Bools, end: Bools) -
     """The force that gives the exits which are at neither the ``start`` nor the ``end``."""
     staying = p + np.where(end, q, 0.0).sum(axis=0)
     hazard = total_hazard(staying, np.where(start | end, 0.0, q))
-    return np.minimum(hazard / np.where(np.isinf(n), 1.0, n), INSTANT)
+    return hazard / np.where(np.isinf(n), 1.0, n)
 
 
 class _Layout(NamedTuple):
@@ -186,9 +186,9 @@ def _read(frame: pd.DataFrame, grid: Grid, layout: _Layout) -> Table:
     gap = require_adjoining(grid, n)
     if doubtful:
         report(findings, labels, grid)
-    by_cause = (_stacked(columns[part.start : part.stop]) for part in (q, ax))
+    rates, times = (_stacked(columns[part.start : part.stop]) for part in (q, ax))
     causes = list(layout.causes)
-    table = Table(grid, causes, n, columns[_LX], columns[_PX], *by_cause, layout.in_words)
+    table = Table(grid, causes, n, columns[_LX], columns[_PX], rates, times, layout.in_words)
     if excess > ARITHMETIC_ROUNDING:
         total = table.p + table.q.sum(axis=0)
         table = replace(table, p=table.p / total, q=table.q / total)

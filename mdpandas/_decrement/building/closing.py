@@ -163,7 +163,8 @@ def finish(
 
 def _mean_force(columns: Floats, rows: Ints) -> Floats:
     n, p, ex = (columns[TOTALS.index(label), rows] for label in ("n", "px", "ex"))
-    return np.where(np.isinf(n), 1 / ex, -np.log(p) / n)
+    force: Floats = np.where(np.isinf(n), 1 / ex, -np.log(p) / n)
+    return force
 
 
 def _warn_of_last_start(
