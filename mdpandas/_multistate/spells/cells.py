@@ -1,0 +1,193 @@
+"""One policy's steps cut into cells short enough for the method, and its forces in each cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.compilation import formula, kernel
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
+
+from .chain import CERTAIN, END, START, Chain, Rates, unpack
+from .quadratics import NODES, at_nodes, cell_at, mean, part, plus, slope, store
+
+_NOBODY_STAYS = 70.0
+"""−log of the share that stays when everyone leaves. It is finite, so that it can be subtracted."""
+
+
+class Mesh(NamedTuple):
+    """How each policy's time is cut up."""
+
+    time: Floats
+    """The dates, (policy, date)."""
+    count: Ints
+    """How many of them each policy has."""
+    pace: Floats
+    """The fewest cells a year in each step, (policy, step)."""
+    cuts: Floats
+    """Further times at which a cell must end, (policy, cut). They rise, and the last is infinite."""
+
+
+class Cells(NamedTuple):
+    """One policy's cells."""
+
+    grid: Floats
+    """Their boundaries."""
+    first: Ints
+    """The first cell of each step, and then their number. An empty step has none."""
+
+
+class Forces(NamedTuple):
+    """One policy's forces on one basis. The last axis of each array is a cell's nodes."""
+
+    route: Floats
+    """The force of each route, (route, cell, 3)."""
+    total: Floats
+    """Their sum for each compartment, (compartment, cell, 3)."""
+    sudden: Bools
+    """Whether a force is infinite, so that lives leave as they come, (compartment, cell)."""
+    at_date: Floats
+    """H(t), the total force in each compartment integrated to each date, (compartment, date)."""
+    entering: Floats
+    """H(u + begins), for lives who enter the state at u, (compartment, cell, 3)."""
+    leaving: Floats
+    """H(u + ends) likewise."""
+    passing: Floats
+    """The probability that they stay through the band, once in it: exp(entering − leaving)."""
+
+
+@kernel
+def cut_up(mesh: Mesh, policy: int) -> Cells:
+    """The cells of a policy."""
+    time, cuts, steps = mesh.time[policy], mesh.cuts[policy], mesh.count[policy] - 1
+    most = steps + len(cuts)
+    for step in range(steps):
+        most += int((time[step + 1] - time[step]) * mesh.pace[policy, step])
+    grid, first = np.empty(most + 1), np.empty(steps + 1, np.intp)
+    grid[0], cell, cut = time[0], 0, 0
+    for step in range(steps):
+        first[step], start = cell, time[step]
+        while start < time[step + 1] - AGE_TOLERANCE:
+            while cuts[cut] <= start + AGE_TOLERANCE:
+                cut += 1
+            stop = cuts[cut] if cuts[cut] < time[step + 1] - AGE_TOLERANCE else time[step + 1]
+            parts = int((stop - start - AGE_TOLERANCE) * mesh.pace[policy, step]) + 1
+            for done in range(1, parts + 1):
+                grid[cell + done] = stop - (stop - start) * (parts - done) / parts
+            cell, start = cell + parts, stop
+    first[steps] = cell
+    return Cells(grid[: cell + 1], first)
+
+
+@kernel
+def tabulate(chain: Chain, rates: Rates, cells: Cells, policy: int) -> Forces:
+    """The forces of a policy in each of its cells, and its survival through each band."""
+    shape = (chain.first[-1], len(cells.grid) - 1, 3)
+    forces = Forces(
+        np.empty((len(chain.source), shape[1], 3)),
+        np.zeros(shape),
+        np.zeros(shape[:2], np.bool_),
+        np.zeros((shape[0], len(cells.first))),
+        np.empty(shape),
+        np.empty(shape),
+        np.zeros(shape),
+    )
+    for route in range(len(chain.source)):
+        _interpolate(forces, rates, cells, policy, route, chain.source[route])
+    integral = np.empty((shape[1], 3))
+    for band in range(shape[0]):
+        begins, ends = chain.begins[policy, band], chain.ends[policy, band]
+        if ends < np.inf:
+            _integrate(integral, forces, chain, rates, cells, policy, band)
+            _pass_through(forces, integral, cells.grid, band, begins, ends)
+    return forces
+
+
+@formula
+def _interpolate(
+    forces: Forces, rates: Rates, cells: Cells, policy: int, route: int, source: int
+) -> None:
+    """Carry a route's force from the nodes of each step to those of its cells."""
+    grid, first = cells
+    for step in range(len(first) - 1):
+        force = in_step = unpack(rates.force, route, policy, step)
+        sudden = len(rates.timed.layout) > 0 and unpack(rates.timed, route, policy, step)[CERTAIN] > 0
+        for cell in range(first[step], first[step + 1]):
+            if sudden:
+                forces.sudden[source, cell] = True
+            if first[step + 1] - first[step] > 1:
+                start, width = grid[first[step]], grid[first[step + 1]] - grid[first[step]]
+                share = (grid[cell + 1] - grid[cell]) / width
+                force = part(in_step, (grid[cell] - start) / width, share)
+            store(forces.route, route, cell, force)
+            store(forces.total, source, cell, plus(at_nodes(forces.total, source, cell), force))
+
+
+@formula
+def _integrate(
+    integral: Floats,
+    forces: Forces,
+    chain: Chain,
+    rates: Rates,
+    cells: Cells,
+    policy: int,
+    band: int,
+) -> None:
+    """H(t) for a band: in each cell, its coefficients in the time since the cell's start."""
+    grid, first = cells
+    hazard = 0.0
+    for step in range(len(first) - 1):
+        before, after = _timed_hazards(chain, rates, policy, step, band)
+        hazard += before
+        for cell in range(first[step], first[step + 1]):
+            force, width = at_nodes(forces.total, band, cell), grid[cell + 1] - grid[cell]
+            integral[cell, 0] = hazard
+            integral[cell, 1] = mean(force) - slope(force) / 2
+            integral[cell, 2] = slope(force) / (2 * width)
+            hazard += mean(force) * width
+        hazard += after
+        forces.at_date[band, step + 1] = hazard
+
+
+@formula
+def _timed_hazards(
+    chain: Chain, rates: Rates, policy: int, step: int, band: int
+) -> tuple[float, float]:
+    """−log of the shares of a band that stay, at the start of a step and at its end."""
+    leaving = (0.0, 0.0, 0.0)
+    if len(rates.timed.layout):
+        for route in range(chain.routes[band], chain.routes[band + 1]):
+            leaving = plus(leaving, unpack(rates.timed, route, policy, step))
+    if max(leaving) == 0:
+        return 0.0, 0.0
+    if leaving[CERTAIN] > 0:  # those who come during the step are gone too
+        return _NOBODY_STAYS, _NOBODY_STAYS
+    before, after = -np.log(max(1 - leaving[START], 0.0)), -np.log(max(1 - leaving[END], 0.0))
+    return min(before, _NOBODY_STAYS), min(after, _NOBODY_STAYS)
+
+
+@formula
+def _pass_through(
+    forces: Forces, integral: Floats, grid: Floats, band: int, begins: float, ends: float
+) -> None:
+    """Follow lives who enter the state at each node through one band."""
+    arrival = departure = 0
+    for cell in range(len(grid) - 1):
+        if grid[cell] + begins >= grid[-1]:
+            break
+        for node in range(3):
+            entry = grid[cell] + NODES[node] * (grid[cell + 1] - grid[cell])
+            arrival = cell_at(grid, entry + begins, arrival)
+            departure = cell_at(grid, entry + ends, departure)
+            entering = _hazard(integral, arrival, entry + begins - grid[arrival])
+            leaving = _hazard(integral, departure, entry + ends - grid[departure])
+            leaving += _NOBODY_STAYS * forces.sudden[band, departure]
+            forces.entering[band, cell, node] = entering
+            forces.leaving[band, cell, node] = leaving
+            if grid[cell] + ends < grid[-1]:
+                forces.passing[band, cell, node] = np.exp(entering - leaving)
+
+
+@formula
+def _hazard(integral: Floats, cell: int, elapsed: float) -> float:
+    return float(integral[cell, 0] + elapsed * (integral[cell, 1] + elapsed * integral[cell, 2]))
