@@ -77,7 +77,7 @@ class SpellCourse(Course):
 
     def parts(self, payment: Any, force: Floats | None = None) -> list[Part]:
         """See `Course.parts`."""
-        share = getattr(payment, "by_entry", None)
+        share = payment.by_entry
         if payment.kind == "continuous":
             values = self._solved(_NO_INTEREST if force is None else force, share).discounted_years
         elif force is not None:

@@ -30,11 +30,17 @@ _POINTS = np.array([0.0, 0.173, 0.419, 0.631, 0.859, 1.0])
 _OFF_CUBIC = np.eye(len(_POINTS)) - np.vander(_POINTS, 4) @ np.linalg.pinv(np.vander(_POINTS, 4))
 """Turns values at those points into their distances from the nearest cubic."""
 
-_SMOOTH = 1e-5
-"""The largest such distance, as a share of the function's size in the interval."""
+_EARLY = 0.25
+"""An interval's *span* is its width over its start plus this: roughly its share of the lives."""
 
-_NARROW = 50
-"""It may be up to so many times that in an interval that is narrow, and so holds few lives."""
+_BEND = 5e-6
+"""The most that a function may stray from a cubic, as a share of its size, times the span."""
+
+_NARROW = 100
+"""In no interval may it stray by more than so many times that, or a jump could hide there."""
+
+_RISE = 0.02
+"""The most that it may change across an interval, as a share of its size, times the span."""
 
 _JUMP = 1e-4
 """The smallest step between two intervals that counts as a jump, likewise."""
@@ -117,9 +123,11 @@ def _halve(known: Floats, longest: Floats, probe: Probe, inset: float, name: str
             largest = np.zeros((size, f.shape[1]))
             np.maximum.at(largest, policy, np.abs(f[..., 2]))
         scale = np.maximum(np.abs(f).max(axis=2), _SMALL * largest[policy])
-        narrow = np.clip(2 * (start + 0.25) / (stop - start), 1, _NARROW)[:, None]
-        smooth = (np.abs(f @ _OFF_CUBIC).max(axis=2) <= _SMOOTH * narrow * scale).all(axis=1)
-        level = (np.ptp(f, axis=2) <= ARITHMETIC_ROUNDING * scale).all(axis=1)
+        span = ((stop - start) / (start + _EARLY))[:, None]
+        bend, rise = np.abs(f @ _OFF_CUBIC).max(axis=2), np.ptp(f, axis=2)
+        smooth = (bend <= _BEND * np.clip(1 / span, 1, _NARROW) * scale).all(axis=1)
+        smooth &= (rise * span <= _RISE * scale).all(axis=1)
+        level = (rise <= ARITHMETIC_ROUNDING * scale).all(axis=1)
         last = smooth | (stop - start <= _JUMP_WIDTH)
         done.append([each[last] for each in (policy, start, level, smooth, f[..., 0], f[..., -1], scale)])
         policy, start, stop = policy[~last], start[~last], stop[~last]

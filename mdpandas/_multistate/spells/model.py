@@ -2,7 +2,9 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property, partial, reduce
+from itertools import chain
+from operator import or_
 from typing import Any
 
 import numpy as np
@@ -72,6 +74,13 @@ class SpellModel(Model):
         return cuts
 
     @cached_property
+    def inputs(self) -> Reads:  # type: ignore[override]
+        """See `Model.inputs`."""
+        own = Reads(arrays=(self.state, self._spell, *chain(*self._windows.values())))
+        waiving = (factor.reads for benefit in self._waiving for factor in benefit.factors)
+        return reduce(or_, [*self._reads.values(), *waiving], own)
+
+    @cached_property
     def breadth(self) -> int:  # type: ignore[override]
         """See `Model.breadth`."""
         rows = self.book.rows[:: max(len(self.book.rows) // 8, 1)]
@@ -123,7 +132,7 @@ class SpellModel(Model):
                     "their rates or benefits depend on that. Give the years in the state as spell=."
                 )
 
-    def held(self, streams: Streams, payments: list[Payment], premium: Floats, projected: Course, states: Sequence[str]) -> Floats:
+    def held(self, streams: Streams, payments: list[Payment], projected: Course, states: Sequence[str]) -> Floats:
         """The reserve on this basis at each date, for the lives that ``projected`` expects."""
         own = projected.owner if isinstance(projected, SpellCourse) else self
         compartments = own._compartments(streams.block, self)
@@ -131,7 +140,7 @@ class SpellModel(Model):
         reserves = Reserves(
             own._rates(compartments) if own is not self else assumed,
             assumed,
-            outgo_of(payments, premium, streams, self._entitlement(compartments)),
+            outgo_of(payments, streams, self._entitlement(compartments)),
             None if isinstance(projected, SpellCourse) else dict(zip(states, projected.expected.in_state, strict=True)),
         )
         lacking = np.zeros(streams.block.shape, bool)

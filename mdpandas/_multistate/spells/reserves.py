@@ -43,7 +43,7 @@ def _mean_discount(interest: Floats) -> Floats:
 
 
 def outgo_of(
-    payments: Sequence[Payment], premium: Floats, streams: Streams, entitlement: Entitlement
+    payments: Sequence[Payment], streams: Streams, entitlement: Entitlement
 ) -> Outgo:
     """What ``payments`` cost for one life in each compartment, or on each move, discounted."""
     compartments, block = entitlement.compartments, streams.block
@@ -56,11 +56,10 @@ def outgo_of(
     outgo = Outgo(*(np.zeros((size, *block.shape)) for size in rows), interest)  # type: ignore[call-arg]
     position, lives = np.arange(block.shape[1]), _EachLife(entitlement)
     for payment in payments:
-        weight = -payment.sign * (premium if payment.per_premium else 1.0)
         both = zip(entitlement.payees(payment), streams.of(payment, lives), strict=True)
         for payees, stream in both:
             paid = (position >= stream.start[:, None]) & (position < stream.stop[:, None])
-            cost = np.where(paid, (weight * stream.scale)[:, None] * stream.amount * stream.discount, 0.0)
+            cost = np.where(paid, -payment.sign * stream.scale[:, None] * stream.amount * stream.discount, 0.0)
             if payment.at_the_moment:
                 cost /= _mean_discount(force * block.width)
             for row, share in payees.rows:

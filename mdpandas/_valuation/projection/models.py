@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError
+from mdpandas._multistate.spells.model import SpellModel
 from mdpandas._rates.basis import Basis
 
 from .decrements import BasisModel
@@ -31,6 +32,6 @@ def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any) -> Model:
     portfolio = terms.book.portfolio
     reads_spell = any("spell" in basis._reads(name, portfolio).clocks for name in basis._names)
     if basis._model is not None or reads_spell or spell is not None or terms.counts_spells:
-        raise LifeTableError("A Basis with states or spells is not supported yet.")
+        return SpellModel(basis, terms, state=state, spell=spell)
     terms.book.states(state, BasisModel.states)
     return BasisModel(basis, terms.book)

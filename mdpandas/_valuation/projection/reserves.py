@@ -53,9 +53,7 @@ class Reserving:
         if own is None:
             held = self._held(streams, payments, course)
         else:
-            held = own(
-                streams, payments, np.ones(len(streams.block)), course, self.projected.states
-            )
+            held = own(streams, payments, course, self.projected.states)
         for _, running in guarantees:
             held += running
         return held

@@ -80,6 +80,10 @@ class Hidden:
         long_enough = times + (self.spell or 0) >= least - 1e-9
         return (self.solution(since)[1:3] * staying).sum(axis=0) * long_enough
 
+    def paid(self, wait, period, times):
+        """The probability that a benefit is being paid."""
+        return self.sick_for(wait, times) - self.sick_for(min(wait + period, 99), times)
+
 
 @dataclass(frozen=True)
 class Stepped:
@@ -167,3 +171,18 @@ def banded_rates():
         lambda d: 3 * mortality(d["age"]),
     )
     return dict(zip(MOVES, rates, strict=True))
+
+
+def claims(term, wait, period, state="sick", **terms):
+    """1 a year while sick, and a premium of 1, both monthly."""
+    usual = {"m": 12, "while_in": {"sick": 1}, "premium": 1}
+    limits = {"waiting": {state: wait}, "benefit_period": {state: period}}
+    return mdpandas.Contract(term=term, **limits, **usual | terms)
+
+
+def project(contract, basis, age, spell=None, **arguments):
+    """One policy at 4%. With a ``spell`` the life is sick, and has been for so long."""
+    if spell is not None:
+        arguments |= {"state": "sick", "spell": spell}
+    policy = pd.DataFrame(index=["only"])
+    return policy.lifetable.project(contract, basis, age=age, **{"i": 0.04} | arguments)
