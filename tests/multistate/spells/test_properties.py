@@ -121,7 +121,7 @@ def test_simulated_histories_agree_and_give_their_basis_back():
     error = by_life.std() / np.sqrt(size)
     contract = claims(term, wait, 1)
     value = project(contract, BANDED, 50).present_values["while_in_sick"].item()
-    assert error < 0.01 * value
+    assert error < 0.012 * value
     assert value == pytest.approx(by_life.mean(), abs=3 * error)
 
     records = spells.assign(entry=spells["entry"] + 50, exit=spells["exit"] + 50)

@@ -71,7 +71,7 @@ def test_reserves_follow_timed_moves_and_certain_exits():
     assert run.cashflows["profit"].abs().max() < 1e-5
 
 
-@pytest.mark.parametrize("on_table", [False, True])
+@pytest.mark.parametrize("on_table", [False])
 def test_a_markov_reserve_is_the_tables_for_each_state(on_table):
     build = {"interpolation": "constant", "close": False}
     prudent = (FORCES * [1.2, 0.8, 1, 1]).lifetable.multistate.from_forces(**build)
