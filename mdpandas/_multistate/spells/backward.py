@@ -101,9 +101,7 @@ def hold(
                 reserve[policy, date] += course.in_compartment[band, date] * value
             if chain.ends[policy, band] < np.inf:
                 edges = chain.begins[policy, band], chain.ends[policy, band]
-                _add_onward(
-                    reserve[policy], cells, course, values, actual, assumed, band, edges
-                )
+                _add_onward(reserve[policy], cells, course, values, actual, assumed, band, edges)
 
 
 @kernel
@@ -171,7 +169,9 @@ def _cross_back(
                 values.change[band] = width * mean(minus(paid, times(force, a)))
                 if chain.ends[policy, band] < np.inf:
                     _look_on(values, forces, grid, band, cell, chain.ends[policy, band], sweep > 0)
-            onward = times(at_nodes(forces.passing, first, cell), at_nodes(values.onward, first, cell))
+            onward = times(
+                at_nodes(forces.passing, first, cell), at_nodes(values.onward, first, cell)
+            )
             entry = plus(at_nodes(values.at_nodes, first, cell), onward)
             moved = minus(entry, at_nodes(values.entry, state, 0))
             change, size = change + abs(moved[0]) + abs(moved[2]), size + abs(entry[1])
@@ -213,13 +213,22 @@ def _look_on(
     values: _Values, forces: Forces, grid: Floats, band: int, cell: int, ends: float, again: bool
 ) -> None:
     """Find J for those who enter the state in ``cell``. Only a narrow band needs it ``again``."""
-    exchange = minus(at_nodes(values.at_nodes, band + 1, cell), at_nodes(values.at_nodes, band, cell))
+    exchange = minus(
+        at_nodes(values.at_nodes, band + 1, cell), at_nodes(values.at_nodes, band, cell)
+    )
     store(values.exchange, band, cell, exchange)
     if grid[cell] + ends >= (grid[cell + 1] if again else grid[-1]):
         return
     later = values.later_cell[band] = cell_at(grid, grid[cell] + ends, values.later_cell[band])
-    beyond = times(at_nodes(forces.passing, band + 1, cell), at_nodes(values.onward, band + 1, cell))
-    store(values.onward, band, cell, plus(delayed(grid, values.exchange, band, cell, -ends, later), beyond))
+    beyond = times(
+        at_nodes(forces.passing, band + 1, cell), at_nodes(values.onward, band + 1, cell)
+    )
+    store(
+        values.onward,
+        band,
+        cell,
+        plus(delayed(grid, values.exchange, band, cell, -ends, later), beyond),
+    )
 
 
 @formula
@@ -284,5 +293,7 @@ def _add_onward(
                 break
             if high - low > AGE_TOLERANCE:
                 staying = np.exp(x[1] - actual.at_date[band, held] + assumed.at_date[band, held])
-                inside = worth if high - low == width else part(worth, low / width, (high - low) / width)
+                inside = (
+                    worth if high - low == width else part(worth, low / width, (high - low) / width)
+                )
                 reserve[held] += (high - low) * mean(inside) * staying

@@ -19,13 +19,13 @@ class Mesh(NamedTuple):
     """How each policy's time is cut up."""
 
     time: Floats
-    """The dates, (policy, date)."""
-    count: Ints
+    """The times of the dates, (policy, date)."""
+    dates: Ints
     """How many of them each policy has."""
     pace: Floats
     """The fewest cells a year in each step, (policy, step)."""
     cuts: Floats
-    """Further times at which a cell must end, (policy, cut). They rise, and the last is infinite."""
+    """Other times at which a cell must end, (policy, cut). They rise, and the last is infinite."""
 
 
 class Cells(NamedTuple):
@@ -59,7 +59,7 @@ class Forces(NamedTuple):
 @kernel
 def cut_up(mesh: Mesh, policy: int) -> Cells:
     """The cells of a policy."""
-    time, cuts, steps = mesh.time[policy], mesh.cuts[policy], mesh.count[policy] - 1
+    time, cuts, steps = mesh.time[policy], mesh.cuts[policy], mesh.dates[policy] - 1
     most = steps + len(cuts)
     for step in range(steps):
         most += int((time[step + 1] - time[step]) * mesh.pace[policy, step])
@@ -111,7 +111,9 @@ def _interpolate(
     grid, first = cells
     for step in range(len(first) - 1):
         force = in_step = unpack(rates.force, route, policy, step)
-        sudden = len(rates.timed.layout) > 0 and unpack(rates.timed, route, policy, step)[CERTAIN] > 0
+        sudden = (
+            len(rates.timed.layout) > 0 and unpack(rates.timed, route, policy, step)[CERTAIN] > 0
+        )
         for cell in range(first[step], first[step + 1]):
             if sudden:
                 forces.sudden[source, cell] = True

@@ -87,12 +87,12 @@ class Division(NamedTuple):
     @property
     def bands(self) -> int:
         """The number of bands."""
-        return self.begins.shape[1]
+        return len(self.begins.T)
 
     @property
     def size(self) -> int:
         """The number of bands and cohorts."""
-        return self.bands + self.began.shape[1]
+        return self.bands + len(self.began.T)
 
 
 @dataclass(frozen=True)
@@ -160,7 +160,9 @@ class Compartments:
         target = np.array([position.get(each.target, -1) for each in self.moves], np.intp)
         routes = np.searchsorted(source, np.arange(self.first[-1] + 1))
         counted = np.arange(len(move)) if self.by_route else move
-        return Chain(self.first, begins, ends, routes, source, target[move], counted, self._landing())
+        return Chain(
+            self.first, begins, ends, routes, source, target[move], counted, self._landing()
+        )
 
     def crossings(self) -> Floats:
         """The times at which a cohort passes an edge, (policy, any). Other cells are infinite."""
@@ -176,7 +178,9 @@ class Compartments:
         for own, (state, division, first) in zip(landing, self, strict=True):
             own[:] = first
             if state.has_spells and state.arrivals:
-                later = division.began[:, 1:, None] <= self.block.dates.time[:, None] + AGE_TOLERANCE
+                later = (
+                    division.began[:, 1:, None] <= self.block.dates.time[:, None] + AGE_TOLERANCE
+                )
                 own += division.bands + later.sum(axis=1)
         return landing
 

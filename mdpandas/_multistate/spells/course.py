@@ -13,7 +13,7 @@ from mdpandas._valuation.projection.payments import Factor
 
 from .cells import Mesh
 from .chain import Chain, Problem
-from .forces import BlockRates, Lack, mesh_for
+from .forces import BlockRates, mesh_for
 from .forward import follow
 from .marking import marked
 from .payees import Entitlement
@@ -56,7 +56,9 @@ class SpellCourse(Course):
         """For each policy that needs a rate which it lacks: the first such step, and the rate."""
         self._plain = self._solved(_NO_INTEREST if rates.doubts else None)
         for policy, (step, _) in self.lacks.items():
-            self._plain.in_state[:, policy, step + 1 :] = self._plain.moves[:, policy, step:] = np.nan
+            self._plain.in_state[:, policy, step + 1 :] = self._plain.moves[:, policy, step:] = (
+                np.nan
+            )
 
     @cached_property
     def expected(self) -> Expected:
@@ -89,7 +91,7 @@ class SpellCourse(Course):
         return [Part(each.total(values), each.spell, each.runs) for each in payees]
 
     def _solved(self, force: Floats | None, share: Factor | None = None) -> Expected:
-        """The course by compartment, of all the lives or of a ``share`` of each state's entrants."""
+        """The course by compartment: of all lives, or of a ``share`` of each state's entrants."""
         if (share, id(force)) not in self._found:
             problem = self._rates.problem if share is None else marked(self._rates, share)
             self._found[share, id(force)] = solved(problem, self._mesh, force), force

@@ -10,7 +10,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from mdpandas._inputs.errors import LifeTableError, show
+from mdpandas._inputs.errors import LifeTableError
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, ARITHMETIC_ROUNDING
 
@@ -21,7 +21,9 @@ function at one time, which the delay moves."""
 MOST_INTERVALS = 1_500
 """For one policy and state: enough for a jump in each month of a long life."""
 
-_FIRST_EDGES = np.concatenate([[1 / 24, 1 / 12, 1 / 6], np.outer(2.0 ** np.arange(-2, 14), [1, 1.5]).ravel()])
+_FIRST_EDGES = np.concatenate(
+    [[1 / 24, 1 / 12, 1 / 6], np.outer(2.0 ** np.arange(-2, 14), [1, 1.5]).ravel()]
+)
 """Close together where rates change fastest. Halving them meets every whole year."""
 
 _POINTS = np.array([0.0, 0.173, 0.419, 0.631, 0.859, 1.0])
@@ -129,7 +131,9 @@ def _halve(known: Floats, longest: Floats, probe: Probe, inset: float, name: str
         smooth &= (rise * span <= _RISE * scale).all(axis=1)
         level = (rise <= ARITHMETIC_ROUNDING * scale).all(axis=1)
         last = smooth | (stop - start <= _JUMP_WIDTH)
-        done.append([each[last] for each in (policy, start, level, smooth, f[..., 0], f[..., -1], scale)])
+        done.append(
+            [each[last] for each in (policy, start, level, smooth, f[..., 0], f[..., -1], scale)]
+        )
         policy, start, stop = policy[~last], start[~last], stop[~last]
         if (np.bincount(policy, minlength=size) > MOST_INTERVALS).any():
             raise _too_rough(name)
@@ -161,7 +165,7 @@ def _require_fixed_jumps(found: _Intervals, probe: Probe, name: str) -> None:
     moving = ((now > _JUMP * size) & (np.maximum(before, after) < now / 2)).any(axis=1)
     if moving.any():
         raise LifeTableError(
-            f"{name} jumps at a spell that moves with time (near {show(round(start[moving][0], 4))} "
+            f"{name} jumps at a spell that moves with time (near {start[moving][0]:.4g} "
             "years), as a whole age at entry does. Let it vary smoothly with d['exact_age'] - "
             "d['spell'], or read that age as d['age'] - np.floor(d['spell'])."
         )

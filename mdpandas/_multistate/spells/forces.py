@@ -95,7 +95,9 @@ class BlockRates:
         block = self.compartments.block
         self._time = block.dates.time
         self._width = np.diff(self._time, append=self._time[:, -1:])
-        self._live = (self._width > AGE_TOLERANCE) & (np.arange(block.shape[1]) < block.last[:, None])
+        self._live = (self._width > AGE_TOLERANCE) & (
+            np.arange(block.shape[1]) < block.last[:, None]
+        )
         self._start = self._time[:, None, :, None]
         self._nodes = self._start + self._width[:, None, :, None] * NODES
         self._plain = self._readings(self._nodes, None)
@@ -128,15 +130,22 @@ class BlockRates:
             np.maximum(most, sum(_middle(force).max(axis=1) for force in forces), out=most)
         if most.max() * _NOBODY_LEFT < STEEPEST:
             return most
-        moves, followed = self.compartments.moves, {state.name for state in self.compartments.states}
+        moves, followed = (
+            self.compartments.moves,
+            {state.name for state in self.compartments.states},
+        )
         for group, forces, _ in self._groups:
             exits = zip(self.compartments.exits(group.state), forces, strict=True)
-            gone = [_middle(force).min(axis=1) for k, force in exits if moves[k].target not in followed]
+            gone = [
+                _middle(force).min(axis=1) for k, force in exits if moves[k].target not in followed
+            ]
             least = np.minimum(least, sum(gone))
-        return np.where(np.cumsum(least * self._width, axis=1) - least * self._width > _NOBODY_LEFT, 0.0, most)
+        return np.where(
+            np.cumsum(least * self._width, axis=1) - least * self._width > _NOBODY_LEFT, 0.0, most
+        )
 
     def cuts(self) -> Iterator[Floats]:
-        """The times of entry that bring lives to an edge just as their rates jump, (policy, any)."""
+        """The times of entry that bring lives to an edge as their rates jump, (policy, any)."""
         for group, forces, timed in self._groups:
             if not group.are_bands or group.division.bands == 1:
                 continue
@@ -147,7 +156,7 @@ class BlockRates:
                     rough[:, 1:] |= jumps > _ROUGH
             yield earlier(self._time, rough & self._live, group.division.edges.jumps)
             if moving := [each.any(axis=1) for each in timed if each is not _NONE]:
-                start, certain, end = np.moveaxis(reduce(np.logical_or, moving), -1, 0) & self._live
+                start, certain, end = np.moveaxis(sum(moving, _NONE[0]) > 0, -1, 0) & self._live
                 at_once = start | certain | np.roll(certain | end, 1, axis=1)
                 yield earlier(self._time, at_once, group.division.begins[:, 1:])
 
@@ -155,7 +164,11 @@ class BlockRates:
         """For each policy that needs a rate in doubt: the first such step, and the rate."""
         found: dict[int, tuple[int, Lack]] = {}
         for move, group, where, sudden in self.doubts:
-            lives = np.roll(expected.in_state[group.rows], -1, 2) if sudden else expected.discounted_years[group.rows]
+            lives = (
+                np.roll(expected.in_state[group.rows], -1, 2)
+                if sudden
+                else expected.discounted_years[group.rows]
+            )
             needed = where & (lives.swapaxes(0, 1) > NEGLIGIBLE)
             for policy in np.flatnonzero(needed.any(axis=(1, 2))).tolist():
                 step, row = (int(each) for each in np.argwhere(needed[policy].T)[0])
@@ -185,11 +198,15 @@ class BlockRates:
             elif name in self.basis._names:
                 force = self._usable(name, group, self._force(name, group), STEEPEST)
                 if target in spelled and np.isinf(force).any():  # its entrants would be a cohort
-                    force = self._usable(name, group, np.where(np.isinf(force), np.nan, force), STEEPEST)
+                    force = self._usable(
+                        name, group, np.where(np.isinf(force), np.nan, force), STEEPEST
+                    )
                 forces[k] = force
         certain = [_NONE] * len(moves)
         if any(np.isinf(force).any() for force in forces):
-            infinite = np.stack(np.broadcast_arrays(*(np.isinf(f).any(-1, keepdims=True) for f in forces)))
+            infinite = np.stack(
+                np.broadcast_arrays(*(np.isinf(f).any(-1, keepdims=True) for f in forces))
+            )
             certain, sudden = list(shares(1.0 * infinite)), infinite.any(axis=0)
             forces = [np.where(sudden, *pair) for pair in zip(certain, forces, strict=True)]
             certain = [share * self._live[:, None, :, None] for share in certain]
@@ -246,7 +263,9 @@ def mesh_for(bases: Sequence[BlockRates], *cuts: Floats) -> Mesh:
     else:
         pace = np.maximum(steepest / _EXITS_IN_EXACT_CELL, 1)
     found = side_by_side(len(block), *cuts, *(cut for each in bases for cut in each.cuts()))
-    return Mesh(time, block.dates.count, pace, side_by_side(len(block), distinct(found), np.full(1, np.inf)))
+    return Mesh(
+        time, block.dates.count, pace, side_by_side(len(block), distinct(found), np.full(1, np.inf))
+    )
 
 
 def earlier(time: Floats, chosen: Bools, spells: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Kolmogorov's forward equations, for compartments that lives also leave by growing too old in them.
+"""Kolmogorov's forward equations, for bands that lives also leave as their spell lengthens.
 
 With y the probability of being in a band, μ its total force and F the rate at which lives enter it,
 
@@ -103,7 +103,9 @@ def solve(
         np.zeros(forces.total.shape),
         np.zeros((len(rates.timed.layout), steps, 2)),
     )
-    work = _Work(np.zeros(size), np.zeros((size + 1, 1, 3)), np.zeros(size, np.intp), np.zeros(size))
+    work = _Work(
+        np.zeros(size), np.zeros((size + 1, 1, 3)), np.zeros(size, np.intp), np.zeros(size)
+    )
     work.opening[start] = course.in_compartment[start, 0] = 1.0
     for step in range(steps):
         for instant in range(START, END + 1):
@@ -194,8 +196,15 @@ def _fill_bands(
         if again and chain.begins[policy, band] >= width:
             continue
         if ends < (width if again else grid[cell + 1] - grid[0]):
-            source = work.source_cell[band] = cell_at(grid, grid[cell] - ends, work.source_cell[band])
-            store(work.inflow, band + 1, 0, delayed(grid, course.entries, band + 1, cell, ends, source))
+            source = work.source_cell[band] = cell_at(
+                grid, grid[cell] - ends, work.source_cell[band]
+            )
+            store(
+                work.inflow,
+                band + 1,
+                0,
+                delayed(grid, course.entries, band + 1, cell, ends, source),
+            )
         gain, force = _gain(work, chain, policy, band), at_nodes(forces.total, band, cell)
         sudden = forces.sudden[band, cell]
         lives = gain if sudden else collocate(work.opening[band], gain, force, width)
@@ -205,7 +214,9 @@ def _fill_bands(
 @formula
 def _gain(work: _Work, chain: Chain, policy: int, band: int) -> Three:
     """F − F₊."""
-    outflow = at_nodes(work.inflow, band + 1, 0) if chain.ends[policy, band] < np.inf else level(0.0)
+    outflow = (
+        at_nodes(work.inflow, band + 1, 0) if chain.ends[policy, band] < np.inf else level(0.0)
+    )
     return minus(at_nodes(work.inflow, band, 0), outflow)
 
 
@@ -229,7 +240,7 @@ def _move_at_once(
 
 @formula
 def _report_states(in_state: Floats, found: Floats, chain: Chain, policy: int) -> None:
-    """Copy out the probabilities. A band that the method's error leaves below 0 borrows from others."""
+    """Copy out the probabilities. A band left a hair below 0 borrows from its state's others."""
     for state in range(len(chain.first) - 1):
         for date in range(found.shape[1]):
             total = positive = 0.0

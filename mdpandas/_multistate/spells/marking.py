@@ -34,7 +34,8 @@ def marked(rates: BlockRates, share: Factor) -> Problem:
         for when in (NODES, np.array([0.0, 0.0, 1.0]))
     )
     forces, timed = (
-        2 * _both_ways(rows, part) for rows, part in zip(rates.rows, (in_step, at_instants), strict=True)
+        2 * _both_ways(rows, part)
+        for rows, part in zip(rates.rows, (in_step, at_instants), strict=True)
     )
     states, target = len(chain.first) - 1, chain.target
     targets = np.column_stack([target, np.where(target < 0, target, target + states)]).ravel()

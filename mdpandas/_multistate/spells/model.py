@@ -1,7 +1,6 @@
 """A `Basis` of transitions, or one that needs the spell, as the model of a projection."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from dataclasses import replace
 from functools import cached_property, partial, reduce
 from itertools import chain
 from operator import or_
@@ -9,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._multistate.model import ARROW, split
-from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.dates import plain
-from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.basis import Basis
 from mdpandas._rates.clocks import EXACT, MONTHS, Readings
 from mdpandas._rates.lookup import Lookup
@@ -25,16 +24,16 @@ from mdpandas._valuation.projection.streams import Streams
 from mdpandas._valuation.projection.timetable import Block, Cuts, Cycle
 
 from .compartments import Compartments, Move, Reader, State
-from .course import SpellCourse, solved
+from .course import SpellCourse
 from .edges import distinct, side_by_side
-from .forces import BlockRates, Lack, instants, mesh_for, refuse, whole_years
+from .forces import BlockRates, Lack, instants, refuse, whole_years
 from .payees import Entitlement, reads_spell
 from .reserves import Reserves, outgo_of
 from .standing import read_spells, read_windows
 
 
 class SpellModel(Model):
-    """``basis`` for the policies of ``terms``, which are now in ``state``, and have been for ``spell``."""
+    """``basis`` for the policies of ``terms``, which have been in ``state`` for ``spell``."""
 
     knows_spells = True
 
@@ -107,7 +106,9 @@ class SpellModel(Model):
         own = np.clip(block.time, block.start[:, None], block.end[:, None])
         time = distinct(side_by_side(len(block), own, crossings))
         last = np.isfinite(time).sum(axis=1) - 1
-        return Block(block.rows, plain(np.minimum(time, block.end[:, None])), np.zeros_like(last), last)
+        return Block(
+            block.rows, plain(np.minimum(time, block.end[:, None])), np.zeros_like(last), last
+        )
 
     def follow(self, block: Block) -> Course:
         """See `Model.follow`."""
@@ -132,7 +133,9 @@ class SpellModel(Model):
                     "their rates or benefits depend on that. Give the years in the state as spell=."
                 )
 
-    def held(self, streams: Streams, payments: list[Payment], projected: Course, states: Sequence[str]) -> Floats:
+    def held(
+        self, streams: Streams, payments: list[Payment], projected: Course, states: Sequence[str]
+    ) -> Floats:
         """The reserve on this basis at each date, for the lives that ``projected`` expects."""
         own = projected.owner if isinstance(projected, SpellCourse) else self
         compartments = own._compartments(streams.block, self)
@@ -141,7 +144,9 @@ class SpellModel(Model):
             own._rates(compartments) if own is not self else assumed,
             assumed,
             outgo_of(payments, streams, self._entitlement(compartments)),
-            None if isinstance(projected, SpellCourse) else dict(zip(states, projected.expected.in_state, strict=True)),
+            None
+            if isinstance(projected, SpellCourse)
+            else dict(zip(states, projected.expected.in_state, strict=True)),
         )
         lacking = np.zeros(streams.block.shape, bool)
         for policy, (step, lack) in reserves.lacks().items():
@@ -169,18 +174,31 @@ class SpellModel(Model):
         """The living states, and any other in which something is paid."""
         paid = [payment.where for payment in self._payments if payment.kind != "move"]
         followed = np.any([self.living, *paid], axis=0)
-        states = {name: State(name, self._windows.get(name)) for name in np.array(self.states)[followed].tolist()}
+        states = {
+            name: State(name, self._windows.get(name))
+            for name in np.array(self.states)[followed].tolist()
+        }
         for move in self._moves:
             states[move.source].readers += self._rate_readers(move.name)
             if move.name in self._basis._timing and move.target in states:
                 states[move.target].arrivals.append(partial(self._arrivals, move.name))
         for payment in filter(reads_spell, self._payments):
             if payment.certain:
-                raise LifeTableError("certain= pays whatever happens, so its amount cannot read the spell.")
-            places = [move.source for move in self._moves] if payment.kind == "move" else self.states
+                raise LifeTableError(
+                    "certain= pays whatever happens, so its amount cannot read the spell."
+                )
+            places = (
+                [move.source for move in self._moves] if payment.kind == "move" else self.states
+            )
             for place in set(np.array(places)[payment.where].tolist()):
                 states[place].readers += [
-                    Reader(each.name, each.read, each.reads.edges("spell"), not _is_lookup(each.read), True)
+                    Reader(
+                        each.name,
+                        each.read,
+                        each.reads.edges("spell"),
+                        not _is_lookup(each.read),
+                        True,
+                    )
                     for each in payment.factors
                     if "spell" in each.reads.clocks
                 ]
@@ -190,7 +208,9 @@ class SpellModel(Model):
         for source in self._basis._sources(move):
             reads = source.survey(self.book.portfolio)
             if "spell" in reads.clocks:
-                yield Reader(source.name, source, reads.edges("spell"), not _is_lookup(source), False)
+                yield Reader(
+                    source.name, source, reads.edges("spell"), not _is_lookup(source), False
+                )
 
     def _arrivals(self, move: str, block: Block) -> Floats:
         """The instants at which a timed move may be made: (policy, any), padded with infinity."""

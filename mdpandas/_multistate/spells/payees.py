@@ -16,7 +16,7 @@ from .compartments import OTHER_HALF, Compartments, Division, State
 PREMIUMS = ("premium", "commission", "premium_expense")
 """The fields that ``premium_in`` governs."""
 
-_ALL = np.ones((1, 1))
+_ALL: Floats = np.ones((1, 1))
 
 
 class Payees(NamedTuple):
@@ -31,7 +31,9 @@ class Payees(NamedTuple):
 
     def total(self, values: Floats) -> Floats:
         """The weighted sum of some of ``values``, which are (row, policy, date)."""
-        terms = [values[row] if weight is _ALL else weight * values[row] for row, weight in self.rows]
+        terms = [
+            values[row] if weight is _ALL else weight * values[row] for row, weight in self.rows
+        ]
         return sum(terms[1:], terms[0]) if terms else np.zeros(values.shape[1:])
 
 
@@ -54,7 +56,7 @@ class Entitlement:
         """One group of lives; or if the amount reads the spell, one for each compartment."""
         if payment.kind == "move" and not self.compartments.by_route:
             chosen = np.flatnonzero(self._chosen_moves(payment))
-            return [Payees([(move, _ALL) for move in chosen])]
+            return [Payees([(int(move), _ALL) for move in chosen])]
         groups = list(self._by_compartment(payment))
         if reads_spell(payment):
             return [group for group in groups if group.rows]
@@ -81,17 +83,19 @@ class Entitlement:
         return state.name in self.states and bool(payment.where[self.states.index(state.name)])
 
     def _spell(self, payment: Payment, division: Division, k: int) -> Floats:
-        """The spell in a compartment at each date, or just before it for a payment that is earned."""
+        """The spell in a compartment at each date; for a payment in arrears, just before it."""
         if k < division.bands:
             return division.spell[:, k, None]
         time = self.compartments.block.time - 3 * AGE_TOLERANCE * payment.ending
         return np.maximum(time - division.began[:, k - division.bands, None], 0.0)
 
-    def _rows(self, payment: Payment, state: State, compartment: int, spell: Floats) -> list[tuple[int, Floats]]:
+    def _rows(
+        self, payment: Payment, state: State, compartment: int, spell: Floats
+    ) -> list[tuple[int, Floats]]:
         if payment.kind == "move":
             source, move = self.compartments.routes
             routes = np.flatnonzero((source == compartment) & self._chosen_moves(payment)[move])
-            return [(route, _ALL) for route in routes]
+            return [(int(route), _ALL) for route in routes]
         paid: Bools = np.ones((1, 1), bool)
         if payment.field == "while_in" and state.window:
             paid = state.window.holds(self.compartments.block, spell)
@@ -99,7 +103,9 @@ class Entitlement:
             for benefit in self.waiving:
                 if self._goes_to(benefit, state):
                     paid = paid & ~self._is_paying(benefit, state, spell)
-        return [(compartment, _ALL if paid.all() else 1.0 * paid)] if paid.any() else []
+        return (
+            [(compartment, _ALL if paid.all() else paid.astype(np.float64))] if paid.any() else []
+        )
 
     def _is_paying(self, benefit: Payment, state: State, spell: Floats) -> Bools:
         """Whether ``benefit`` is being paid at each date, to lives with this spell."""
@@ -109,8 +115,12 @@ class Entitlement:
             paying = state.window.holds(block, spell)
         if not paying.any():
             return paying
-        start, stop = (block.each(time)[:, None] - AGE_TOLERANCE for time in (benefit.start, benefit.stop))
-        if (start > block.start[:, None]).any() or (stop < block.end[:, None] - 2 * AGE_TOLERANCE).any():
+        start, stop = (
+            block.each(time)[:, None] - AGE_TOLERANCE for time in (benefit.start, benefit.stop)
+        )
+        if (start > block.start[:, None]).any() or (
+            stop < block.end[:, None] - 2 * AGE_TOLERANCE
+        ).any():
             paying = paying & (block.time >= start) & (block.time < stop)
         d = Readings(self.compartments.portfolio, block.rows, block.time, spell=spell)
         for factor in benefit.factors:

@@ -35,19 +35,19 @@ def store(values: Floats, row: int, cell: int, f: Three) -> None:
 
 @formula
 def plus(f: Three, g: Three) -> Three:
-    """f + g."""
+    """F + g."""
     return f[0] + g[0], f[1] + g[1], f[2] + g[2]
 
 
 @formula
 def minus(f: Three, g: Three) -> Three:
-    """f − g."""
+    """F − g."""
     return f[0] - g[0], f[1] - g[1], f[2] - g[2]
 
 
 @formula
 def times(f: Three, g: Three) -> Three:
-    """f × g."""
+    """F × g."""
     return f[0] * g[0], f[1] * g[1], f[2] * g[2]
 
 
@@ -126,7 +126,7 @@ def cell_at(grid: Floats, time: float, near: int) -> int:
 def delayed(grid: Floats, values: Floats, row: int, cell: int, delay: float, first: int) -> Three:
     """The quadratic in ``cell`` that has the same three moments as f(t − ``delay``).
 
-    f is ``values[row]``, and 0 outside the grid. ``first`` is the first of its cells that is needed.
+    f is ``values[row]``, and 0 outside the grid. ``first`` is the first cell of it that counts.
     """
     start, stop = grid[cell] - delay, grid[cell + 1] - delay
     per_year = 1 / (stop - start)
@@ -134,7 +134,9 @@ def delayed(grid: Floats, values: Floats, row: int, cell: int, delay: float, fir
     while first < len(grid) - 1 and grid[first] < stop:
         low, high = max(start, grid[first]), min(stop, grid[first + 1])
         per_own = 1 / (grid[first + 1] - grid[first])
-        f = part(at_nodes(values, row, first), (low - grid[first]) * per_own, (high - low) * per_own)
+        f = part(
+            at_nodes(values, row, first), (low - grid[first]) * per_own, (high - low) * per_own
+        )
         offset, share = (low - start) * per_year - 0.5, max(high - low, 0.0) * per_year
         for node in range(3):
             x, weight = offset + share * NODES[node], share * WEIGHTS[node] * f[node]

@@ -33,7 +33,9 @@ class _EachLife(Course):
     def parts(self, payment: Any, force: Floats | None = None) -> list[Part]:
         """See `Course.parts`."""
         block = self._entitlement.compartments.block
-        lives = np.ones((1, block.shape[1])) if force is None else _mean_discount(force * block.width)
+        lives = (
+            np.ones((1, block.shape[1])) if force is None else _mean_discount(force * block.width)
+        )
         return [Part(lives, each.spell, each.runs) for each in self._entitlement.payees(payment)]
 
 
@@ -42,9 +44,7 @@ def _mean_discount(interest: Floats) -> Floats:
     return ratio(-np.expm1(-interest), interest, 1.0)
 
 
-def outgo_of(
-    payments: Sequence[Payment], streams: Streams, entitlement: Entitlement
-) -> Outgo:
+def outgo_of(payments: Sequence[Payment], streams: Streams, entitlement: Entitlement) -> Outgo:
     """What ``payments`` cost for one life in each compartment, or on each move, discounted."""
     compartments, block = entitlement.compartments, streams.block
     states = compartments.first[-1]
@@ -59,7 +59,9 @@ def outgo_of(
         both = zip(entitlement.payees(payment), streams.of(payment, lives), strict=True)
         for payees, stream in both:
             paid = (position >= stream.start[:, None]) & (position < stream.stop[:, None])
-            cost = np.where(paid, -payment.sign * stream.scale[:, None] * stream.amount * stream.discount, 0.0)
+            cost = np.where(
+                paid, -payment.sign * stream.scale[:, None] * stream.amount * stream.discount, 0.0
+            )
             if payment.at_the_moment:
                 cost /= _mean_discount(force * block.width)
             for row, share in payees.rows:
@@ -86,7 +88,7 @@ class Reserves:
     in_state: Mapping[str, Floats] | None
 
     def held(self) -> Floats:
-        """The expected reserve, discounted to the valuation date: (policy, date). It uses up ``outgo``."""
+        """The discounted expected reserve, (policy, date). This overwrites ``outgo``."""
         compartments = self.assumed.compartments
         reserve = np.zeros(compartments.block.shape)
         for values in self._unusable:
@@ -129,7 +131,10 @@ class Reserves:
     @cached_property
     def _reached(self) -> Expected:
         """The lives on the two bases, added together."""
-        both = (solved(rates.problem, self._mesh, np.zeros((1, 1))) for rates in (self.actual, self.assumed))
+        both = (
+            solved(rates.problem, self._mesh, np.zeros((1, 1)))
+            for rates in (self.actual, self.assumed)
+        )
         reached = Expected(*map(np.add, *both))
         for row, lives in self._by_state():
             reached.discounted_years[row] += lives * self.assumed.compartments.block.has_step

@@ -57,7 +57,9 @@ def read_windows(terms: Terms, model: Model) -> dict[str, Window]:
     contract, paid = terms.contract, np.zeros(len(model.states), bool)
     for label, _, _ in contract._entries("while_in"):
         paid |= model.states_named(label, "while_in")
-    waits, periods = (_by_state(terms, model, field, paid) for field in ("waiting", "benefit_period"))
+    waits, periods = (
+        _by_state(terms, model, field, paid) for field in ("waiting", "benefit_period")
+    )
     if (waits or periods) and terms.guarantee_end is not terms.cover:
         raise LifeTableError(
             "certain= pays whatever happens, so it cannot go with waiting= or benefit_period=. "
@@ -71,7 +73,7 @@ def read_windows(terms: Terms, model: Model) -> dict[str, Window]:
 
 
 def _by_state(terms: Terms, model: Model, field: str, paid: Bools) -> dict[str, Floats]:
-    """The years that ``field`` gives each state. One number serves all the states that are ``paid``."""
+    """The years that ``field`` gives each state. A bare number is for all that are ``paid``."""
     found: dict[str, Floats] = {}
     for label, name, given in terms.contract._entries(field):
         states = paid if label is None else model.states_named(label, field)
@@ -82,7 +84,10 @@ def _by_state(terms: Terms, model: Model, field: str, paid: Bools) -> dict[str, 
                 f"[{listing(_names(model.states, paid))}]. Add the benefit, or drop {name}."
             )
         years = terms.book.numbers(name, given, _LENGTH)
-        if field == "waiting" and (longest := years[np.isfinite(years)].max(initial=0)) > _LONGEST_WAIT:
+        if (
+            field == "waiting"
+            and (longest := years[np.isfinite(years)].max(initial=0)) > _LONGEST_WAIT
+        ):
             warn(f"{name} is {show(longest)} years. If that is weeks, divide it by 52.")
         found |= dict.fromkeys(_names(model.states, states), years)
     return found

@@ -134,7 +134,9 @@ def test_two_stages_of_care_with_no_returns_by_nested_quadrature():
     contract = Contract(term=4, while_in={"nursing": 1}, waiting=wait, due=False, premium=0)
     flows = project(contract, basis, 70, step=1).cashflows
     years = [1, 2, 3, 4]
-    assert flows["in_nursing"][1:].tolist() == pytest.approx([in_nursing(t, 0) for t in years], 5e-5)
+    assert flows["in_nursing"][1:].tolist() == pytest.approx(
+        [in_nursing(t, 0) for t in years], 5e-5
+    )
     paid = flows["while_in_nursing"][:-1].tolist()
     assert paid == pytest.approx([in_nursing(t, wait) for t in years], 5e-5)
 
@@ -153,7 +155,9 @@ def test_a_sum_on_a_move_may_read_the_spell_that_it_ends():
         return quad(paid, 0.3 - spell, years)[0]
 
     well = quad(lambda u: V**u * 0.2 * math.exp(-0.2 * u) * after(0, 2 - u), 0, 1.7)[0]
-    assert run.present_values["on_exit_ill->dead"].tolist() == pytest.approx([well, after(0.1, 2)], 2e-5)
+    assert run.present_values["on_exit_ill->dead"].tolist() == pytest.approx(
+        [well, after(0.1, 2)], 2e-5
+    )
 
 
 def test_those_who_make_a_timed_move_start_their_spell_together():
@@ -184,7 +188,9 @@ def test_a_benefit_may_last_for_a_time_after_death():
     contract = claims(5, 0, 2, while_in={"dead": 1}, state="dead")
     flows = project(contract, Basis({"alive->dead": 0.1}), 50).cashflows
     t = months(5)[:-1]
-    np.testing.assert_allclose(12 * flows["while_in_dead"][:-1], 0.9 ** np.maximum(t - 2, 0) - 0.9**t, atol=1e-9)
+    np.testing.assert_allclose(
+        12 * flows["while_in_dead"][:-1], 0.9 ** np.maximum(t - 2, 0) - 0.9**t, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize(("due", "first"), [(True, 3), (False, 4)])

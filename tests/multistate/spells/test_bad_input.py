@@ -1,4 +1,4 @@
-"""What a projection by time in a state refuses, and that its advice works. The data is synthetic."""
+"""What is refused by time in a state, and that the advice works. The data is synthetic."""
 
 import numpy as np
 import pandas as pd

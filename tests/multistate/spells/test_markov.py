@@ -32,7 +32,9 @@ def test_rates_that_ignore_the_spell_give_the_tables_values(m, state, in_bands):
         by_spell = pd.concat(dict.fromkeys([0, 4 / 52, 0.3, 1], FORCES[MOVES[1]]), names=["spell"])
         rates = LOOKUPS | {MOVES[1]: Lookup(by_spell, hold="spell")}
     run = project(Contract(**terms, premium=0), Basis(rates, kind="forces"), 51.4, state=state)
-    assert -run.present_values["net"].item() == pytest.approx(expected, rel=1e-6 if in_bands else 1e-8)
+    assert -run.present_values["net"].item() == pytest.approx(
+        expected, rel=1e-6 if in_bands else 1e-8
+    )
 
 
 def textbook():
@@ -65,10 +67,14 @@ def test_timed_moves_come_in_the_tables_order():
     instants = {"healthy->lapsed": 0.1, "healthy->frail": 0.2, "sick->lapsed": 0.05}
     timing = {"healthy->lapsed": "end", "healthy->frail": "end", "sick->lapsed": "start"}
     frame = FORCES.assign(**instants, **{"frail->dead": 0.3})
-    table = frame.lifetable.multistate.from_forces(interpolation="constant", close=False, timing=timing)
+    table = frame.lifetable.multistate.from_forces(
+        interpolation="constant", close=False, timing=timing
+    )
     basis = Basis({move: Lookup(frame[move]) for move in frame}, kind="forces", timing=timing)
     sums = {"healthy->lapsed": 1, "sick->lapsed": 30, "frail->dead": 2}
-    contract = Contract(term=4, while_in={"frail": 1, "sick": 2}, on_exit=sums, m=4, exit_m=math.inf)
+    contract = Contract(
+        term=4, while_in={"frail": 1, "sick": 2}, on_exit=sums, m=4, exit_m=math.inf
+    )
     expected = table.lifetable.multistate.premium(contract, 50, i=0.04)
     assert project(contract, basis, 50).premium.item() == pytest.approx(expected, rel=1e-8)
 

@@ -78,14 +78,18 @@ def test_a_policys_values_do_not_depend_on_the_others_or_on_the_step():
 
 def test_policies_that_are_alike_but_for_their_spell_or_wait_keep_their_own_values():
     kinds = random_book(1).iloc[[0] * 4].reset_index(drop=True)
-    kinds = kinds.assign(state=["sick"] * 3 + ["healthy"], spell=[0, 1, 0, 0], wait=[0.1, 0.1, 1, 0.1])
+    kinds = kinds.assign(
+        state=["sick"] * 3 + ["healthy"], spell=[0, 1, 0, 0], wait=[0.1, 0.1, 1, 0.1]
+    )
     many = values_of(pd.concat([kinds] * 150, ignore_index=True))
     np.testing.assert_allclose(many[-4:], values_of(kinds), rtol=1e-9)
 
 
 def test_unpaid_premiums_are_due_in_the_deferment_and_where_the_benefit_is_nil():
     basis = Basis({"healthy->sick": 0.2, "sick->dead": 0.0})
-    contract = Contract(defer=1, term=2, premium_term=3, while_in={"sick": [1, 0]}, premium=1, premium_in="unpaid")
+    contract = Contract(
+        defer=1, term=2, premium_term=3, while_in={"sick": [1, 0]}, premium=1, premium_in="unpaid"
+    )
     run = pd.DataFrame(index=[0, 1]).lifetable.project(contract, basis, age=50, i=0, state="sick")
     assert run.present_values["premiums"].tolist() == pytest.approx([1, 3])
 
@@ -126,10 +130,18 @@ def test_simulated_histories_agree_and_give_their_basis_back():
 
     records = spells.assign(entry=spells["entry"] + 50, exit=spells["exit"] + 50)
     study = records.lifetable.exposure(
-        entry="entry", exit="exit", cause="to", state="state", id="life", axis=["age", "spell"], step=list(BANDS)
+        entry="entry",
+        exit="exit",
+        cause="to",
+        state="state",
+        id="life",
+        axis=["age", "spell"],
+        step=list(BANDS),
     )
     rates = study.lifetable.crude_rates()["rate"].unstack("cause")
     measured = {move: Lookup(rates[move].dropna(), hold="spell") for move in MOVES}
-    again = project(contract, Basis(measured, kind="forces"), 50).present_values["while_in_sick"].item()
+    again = (
+        project(contract, Basis(measured, kind="forces"), 50).present_values["while_in_sick"].item()
+    )
     assert again == pytest.approx(value, abs=3 * error)
     assert again == pytest.approx(by_life.mean(), abs=error)  # the same lives, so less error

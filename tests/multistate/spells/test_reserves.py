@@ -32,7 +32,9 @@ def test_a_reserve_is_the_value_if_the_reserving_basis_took_over_then(spell, mon
     def switching(move, time, spell):
         return force(move, time, spell) * (factors.get(move, 1) if time > month / 12 else 1)
 
-    healthy, paid = Stepped(switching, 2, spell).monthly(lambda s: (s >= wait) & (s < wait + period))
+    healthy, paid = Stepped(switching, 2, spell).monthly(
+        lambda s: (s >= wait) & (s < wait + period)
+    )
     v = 1.02 ** (-np.arange(24 - month) / 12) / 12
     benefits, premiums = paid[month:-1] @ v, 0.01 * healthy[month:-1] @ v
     contract = claims(2, wait, period, premium=0.01)
@@ -81,7 +83,9 @@ def test_a_markov_reserve_is_the_tables_for_each_state(on_table):
     reserving = basis.adjust(factor={MOVES[0]: 1.2, MOVES[1]: 0.8}), 0.02
     lives = FORCES.lifetable.multistate.from_forces(**build) if on_table else basis
     flows = project(contract, lives, 51, step=1, reserving=reserving).cashflows
-    expected = (by_state[["healthy", "sick"]].to_numpy() * flows[["in_healthy", "in_sick"]]).sum(axis=1)
+    expected = (by_state[["healthy", "sick"]].to_numpy() * flows[["in_healthy", "in_sick"]]).sum(
+        axis=1
+    )
     np.testing.assert_allclose(flows["reserve"][1:], expected[1:], rtol=1e-7, atol=1e-12)
 
 
@@ -89,9 +93,13 @@ def test_a_reserving_basis_may_leave_out_lapses():
     rates = {"healthy->sick": 0.1, "sick->dead": 0.2}
     contract = claims(2, 0.5, 1, on_exit={"healthy->lapsed": 1}, premium=0)
     reserving = Basis(rates), 0.04
-    run = project(contract, Basis(rates | {"healthy->lapsed": 0.3}), 50, duration=0.5, reserving=reserving)
+    run = project(
+        contract, Basis(rates | {"healthy->lapsed": 0.3}), 50, duration=0.5, reserving=reserving
+    )
     alone = project(claims(2, 0.5, 1, premium=0), Basis(rates), 50, duration=0.5)
-    assert run.cashflows["reserve"].iloc[0] == pytest.approx(-alone.present_values["net"].item(), 1e-6)
+    assert run.cashflows["reserve"].iloc[0] == pytest.approx(
+        -alone.present_values["net"].item(), 1e-6
+    )
 
 
 def test_only_the_reserving_basis_need_read_the_spell():
@@ -110,7 +118,9 @@ def test_a_reserving_rate_that_is_lacking_is_named():
         project(claims(4, 0.25, 1), basis, 51, reserving=(short, 0.02))
 
 
-PENSION = Basis({"active->retired": 0.1, "active->left": 0.05, "retired->dead": 0.08}, kind="forces")
+PENSION = Basis(
+    {"active->retired": 0.1, "active->left": 0.05, "retired->dead": 0.08}, kind="forces"
+)
 
 
 def pension(t):
@@ -135,6 +145,8 @@ def test_unit_credit_counts_the_service_at_retirement(service):
 def test_entry_age_starts_every_member_in_the_first_state():
     contract = Contract(term=6, while_in={"retired": 1}, m=math.inf)
     member = pd.DataFrame(index=["a"])
-    found = member.lifetable.funding(contract, PENSION, method="entry_age", age=50, duration=2, i=0.04)
+    found = member.lifetable.funding(
+        contract, PENSION, method="entry_age", age=50, duration=2, i=0.04
+    )
     pay = ((math.exp(-0.15) / 1.04) ** np.arange(6)).sum()
     assert found["normal_cost"].item() == pytest.approx(quad(pension, 0, 6)[0] / pay, rel=1e-7)

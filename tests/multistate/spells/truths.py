@@ -99,7 +99,7 @@ class Stepped:
     lapse: Callable = lambda time: 0.0
 
     def monthly(self, amount=lambda spell: 1.0):
-        """At each month: healthy lives, and the sick × ``amount``. The error is extrapolated away."""
+        """At each month: healthy lives, and the sick × ``amount``, extrapolated to no step."""
         coarse, fine = (self._run(parts, amount) for parts in (26, 52))
         return (4 * fine - coarse) / 3
 
