@@ -27,6 +27,9 @@ nodes, so they stand in for it to the fourth order.
 _TRIALS = np.array([0.047, 0.521, 0.983])
 """The shares of a policy's time at which a function of the spell is tried."""
 
+_FRONTS = 12
+"""The edges through which a jump in the entries is followed. Later ones see few lives."""
+
 _NARROWEST = 1e-6
 """The least width, in years, that is taken for a last band."""
 
@@ -171,6 +174,18 @@ class Compartments:
         found = side_by_side(len(block), *(each.reshape(len(block), -1) for each in times))
         after, before = block.start[:, None] + AGE_TOLERANCE, block.end[:, None] - AGE_TOLERANCE
         return np.where((found > after) & (found < before), found, np.inf)
+
+    def fronts(self) -> Floats:
+        """The times at which a jump in a state's entries reaches an edge, (policy, any).
+
+        Entries jump when a policy starts, and when the spell in progress passes an edge.
+        """
+        size, jumps = len(self.block), [each.edges.jumps[:, :_FRONTS] for each in self.divisions]
+        pairs = zip(self.divisions, jumps, strict=True)
+        passing = [each.began[:, :1] + edges for each, edges in pairs if each.began.size]
+        sudden = side_by_side(size, self.block.start[:, None], *passing)
+        sudden[sudden < self.block.start[:, None]] = np.inf
+        return (sudden[..., None] + side_by_side(size, *jumps)[:, None]).reshape(size, -1)
 
     def _landing(self) -> Ints:
         """The cohort of those who enter each state at each date, or the one band of a state."""

@@ -262,10 +262,10 @@ def mesh_for(bases: Sequence[BlockRates], *cuts: Floats) -> Mesh:
         pace = np.maximum(steepest / np.where(early, _EXITS_IN_EXACT_CELL, _EXITS_IN_CELL), MONTHS)
     else:
         pace = np.maximum(steepest / _EXITS_IN_EXACT_CELL, 1)
-    found = side_by_side(len(block), *cuts, *(cut for each in bases for cut in each.cuts()))
-    return Mesh(
-        time, block.dates.count, pace, side_by_side(len(block), distinct(found), np.full(1, np.inf))
-    )
+    rough = [cut for each in bases for cut in each.cuts()]
+    found = distinct(side_by_side(len(block), compartments.fronts(), *rough, *cuts))
+    found = side_by_side(len(block), found, np.full(1, np.inf))
+    return Mesh(time, plain(block.dates.count, np.intp), plain(pace), plain(found))
 
 
 def earlier(time: Floats, chosen: Bools, spells: Floats) -> Floats:

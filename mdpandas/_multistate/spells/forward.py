@@ -208,7 +208,8 @@ def _fill_bands(
         gain, force = _gain(work, chain, policy, band), at_nodes(forces.total, band, cell)
         sudden = forces.sudden[band, cell]
         lives = gain if sudden else collocate(work.opening[band], gain, force, width)
-        store(course.at_nodes, band, cell, lives)
+        # As the first lives arrive late in a cell, a quadratic can dip below 0 before them.
+        store(course.at_nodes, band, cell, lives if mean(lives) > 0 else level(0.0))
 
 
 @formula
@@ -266,7 +267,7 @@ def _report_moves(
                 moved += (grid[cell + 1] - grid[cell]) * mean(rate)
             if len(course.timed):
                 moved += course.timed[route, step, 0] + course.timed[route, step, 1]
-            moves[chain.move[route], policy, step] += moved
+            moves[chain.move[route], policy, step] += max(moved, 0.0)
 
 
 @formula
