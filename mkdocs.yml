@@ -17,6 +17,9 @@ nav:
   - Values:
       - questions.md
       - contracts.md
+      - projecting.md
+      - how-to-value-a-book.md
+      - how-to-fund-a-pension-plan.md
       - notation.md
   - Multi-state:
       - multistate.md

@@ -35,7 +35,7 @@ class Slots:
         """The slot of each reading."""
         if readings.dtype.kind == "i" and self._of_whole_numbers is not None:
             lowest, slots = self._of_whole_numbers
-            return slots.take(readings - lowest, mode="clip")
+            return np.asarray(slots.take(readings - lowest, mode="clip"))
         found = np.searchsorted(self.edges, readings + AGE_TOLERANCE, "right")
         return np.where(np.isnan(readings), len(self) - 1, found)
 

@@ -85,7 +85,7 @@ class Basis:
         self._model = None
         named = {str(label): rate for label, rate in rates.items()}
         if any(split(label) for label in rates):
-            self._model, named = name_transitions(pd.DataFrame(), rates, ())  # type: ignore[arg-type]
+            self._model, named = name_transitions(pd.DataFrame(), rates, ())
         self._names = list(named)
         self._timing = {
             name: one_of(f"timing[{name!r}]", instant, TIMINGS)

@@ -29,7 +29,7 @@ MONTHS = 12
 def completed(years: Floats | float) -> Ints:
     """The whole years in ``years``, counting one that only rounding leaves short."""
     whole = np.asarray(years + AGE_TOLERANCE)
-    return np.floor(whole, out=whole).astype(np.intp)
+    return np.asarray(np.floor(whole, out=whole), np.intp)
 
 
 @dataclass(frozen=True)
@@ -204,8 +204,9 @@ class Readings(Mapping[Any, Any]):
         )
 
     def _since_issue(self, time: Floats) -> Floats:
-        elapsed = self.own(self.portfolio.duration) + time
-        return np.maximum(elapsed, 0.0, out=elapsed)
+        elapsed: Floats = self.own(self.portfolio.duration) + time
+        np.maximum(elapsed, 0.0, out=elapsed)
+        return elapsed
 
     def valuation_date(self, clock: str) -> float:
         """The valuation date as a year and a fraction, which ``clock`` needs."""

@@ -44,7 +44,7 @@ class Improvement:
         if len(every_row) * len(years) > rows.size:
             return self.scale.factors(rows, self.base_year, year)
         table = self.scale.factors(every_row[:, None], self.base_year, years)
-        return table.take(rows * len(years) + (year + (len(years) - years[0])))
+        return np.asarray(table.take(rows * len(years) + (year + (len(years) - years[0]))))
 
 
 def _whole(clock: Any) -> Any:

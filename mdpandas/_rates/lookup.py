@@ -94,7 +94,9 @@ class Lookup:
         for key in self._keys:
             table, seen = pd.factorize(table * len(key.values) + key.codes)
             self._combinations.append(pd.Index(seen))
-        self._slots, self._cells = _tabulate(self._series.to_numpy(), table, clocks, self._hold)
+        self._slots, self._cells = _tabulate(
+            self._series.to_numpy(np.float64), table, clocks, self._hold
+        )
 
     def __call__(self, d: Mapping[Any, Any] | pd.DataFrame) -> Floats:
         """The value for each of the readings in ``d``, whose arrays broadcast together."""
@@ -142,7 +144,7 @@ class Lookup:
         if name in d or isinstance(d, Readings):
             return np.asarray(d[name])
         if name == "policy_year" and "duration" in d:
-            return np.asarray(d["duration"]) + 1
+            return np.asarray(np.add(d["duration"], 1))
         raise LifeTableError(f"The Lookup needs {show(name)}, but was given only {listing(d)}.")
 
     def _span(self, clock: str) -> str:

@@ -60,7 +60,13 @@ class Alike:
         for each in [*filter(None, inputs), *(factor.reads for factor in factors)]:
             reads |= each
         cuts = Cuts.joined([*(each.cuts for each in payments), *(each.ticks for each in factors)])
-        arrays = [book.issue, portfolio.entry_age, portfolio.birth_year, *others, *reads.arrays]
+        arrays: list[Any] = [
+            book.issue,
+            portfolio.entry_age,
+            portfolio.birth_year,
+            *others,
+            *reads.arrays,
+        ]
         arrays += [*cuts.instants, *(part for cycle in cuts.cycles for part in cycle)]
         columns = list({id(each): each for each in arrays if np.ndim(each)}.values())
         columns += [portfolio.series(name).array for name in reads.columns]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, listing, one_of, warn
-from mdpandas._numerics.arrays import Bools, Ints
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 
 _SHOWN = 5
 
@@ -76,6 +76,11 @@ class Faults:
             )
         found = "".join(line for _, line in sorted(lines.items()))
         return f"{_count(int((~self.good).sum()))} {verdict}:{found}"
+
+
+def value_at(values: Floats, row: int) -> float:
+    """One policy's value, for a message. ``values`` has no dimension if all policies share it."""
+    return float(values[row] if np.ndim(values) else values)
 
 
 def _count(policies: int) -> str:

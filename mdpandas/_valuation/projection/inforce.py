@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.axes import require_rows
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.limits import MOST_YEARS
-from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS, Portfolio, Readings, completed
@@ -19,7 +18,7 @@ from mdpandas._rates.lookup import describe
 from mdpandas._rates.varying import NOT_NEGATIVE, Bounds, Reads, Source, require_lined_up
 
 from .dating import calendar_time, read_days, years_between
-from .faults import Faults
+from .faults import Faults, value_at
 from .timetable import Cuts, Cycle
 
 AGE = Bounds(0.0, MOST_YEARS, f"an age lies between 0 and {MOST_YEARS:,}.")
@@ -108,7 +107,7 @@ class InForce:
             if clock in cycles or clock == "age":
                 cuts |= Cuts((cycles.get(clock) or Cycle(self.birth, 1),))
             elif exact_m:
-                origin = {"time": 0.0, "exact_age": self.birth}.get(clock, self.issue)
+                origin = {"time": np.zeros(()), "exact_age": self.birth}.get(clock, self.issue)
                 edges = reads.edges(clock)
                 odd = edges[np.abs(edges * exact_m - np.rint(edges * exact_m)) > AGE_TOLERANCE]
                 cuts |= Cuts((Cycle(origin, exact_m),), tuple(origin + edge for edge in odd))
@@ -180,6 +179,8 @@ def _portfolio(
         raise LifeTableError("Give either duration= or issue=, not both.")
     if at is None and (birth is not None or issue is not None):
         raise LifeTableError("Dates need the valuation date. Give it, as in at='2026-01-01'.")
+    if duration is None and issue is None:
+        _warn_if_in_force(frame)
     one_of("birthday", birthday, (None, "last", "nearest"))
     today, date = (None, None) if at is None else calendar_time(at)
     read, days = partial(numbers, frame, faults), partial(_days, frame, faults, today)
@@ -201,11 +202,23 @@ def _portfolio(
     faults.check(
         "issue before birth",
         entry < -AGE_TOLERANCE,
-        lambda row: f"The age at issue is {show(pick(entry, row))}. Check the order of the dates.",
+        lambda row: (
+            f"The age at issue is {show(value_at(entry, row))}. Check the order of the dates."
+        ),
     )
     whole = completed(entry + 0.5 * (birthday == "nearest")) if birthday else entry
     entry_age = np.broadcast_to(np.maximum(whole, 0.0), len(frame))
     return Portfolio(frame, entry_age, np.broadcast_to(elapsed, len(frame)), date, birth_year)
+
+
+def _warn_if_in_force(frame: pd.DataFrame) -> None:
+    for column, argument in [("duration", "duration"), ("issue_date", "issue")]:
+        if column in frame.columns:
+            warn(
+                f"The policies have a column {column!r}, but are all taken to be issued at the "
+                f"valuation date. Pass {argument}={column!r}; or if they are new, duration=0."
+            )
+            return
 
 
 def _days(frame: pd.DataFrame, faults: Faults, today: Any, name: str, given: Any) -> Ints:

@@ -80,7 +80,7 @@ class Discounting:
         terms, _, forces = self._pieces(block.rows)
         if self.curve is None:
             return forces
-        return forces[0, np.searchsorted(terms[1:], block.time + AGE_TOLERANCE, "right")]
+        return np.take(forces[0], np.searchsorted(terms[1:], block.time + AGE_TOLERANCE, "right"))
 
     def _pieces(self, rows: Ints) -> tuple[Floats, Floats, Floats]:
         """Some terms, −log v at each, and the force after each: (1 or policy, term)."""

@@ -9,7 +9,6 @@ import numpy as np
 
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.limits import MOST_YEARS
-from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import EXACT, MONTHS, Readings
@@ -18,6 +17,7 @@ from mdpandas._valuation.contract import EXIT_PAID, Contract, frequency
 from mdpandas._valuation.schedule import Schedule
 from mdpandas._valuation.wording import column_name
 
+from .faults import value_at
 from .inforce import InForce
 from .model import Model
 from .refunds import PremiumsSoFar
@@ -160,7 +160,7 @@ class Terms:
         self.book.faults.check(
             "a term that has run out",
             end < -AGE_TOLERANCE,
-            lambda row: f"It ended {-pick(end, row):.4g} years before the valuation date.",
+            lambda row: f"It ended {-value_at(end, row):.4g} years before the valuation date.",
         )
         self.book.faults.check(
             "a term beyond the limit",
@@ -186,7 +186,9 @@ class Terms:
         self.book.faults.check(
             "premiums that outlast the contract",
             stop > self.end + AGE_TOLERANCE,
-            lambda row: f"premium_term is {show(pick(term, row))}. Shorten it, or leave it out.",
+            lambda row: (
+                f"premium_term is {show(value_at(term, row))}. Shorten it, or leave it out."
+            ),
         )
         return stop
 
@@ -255,11 +257,11 @@ class Terms:
             states = model.states_named(label, "while_in")
             if np.isinf(self.end).any() and (states & ~model.living).any():
                 raise LifeTableError(f"{amount.name} would be paid for ever. Give a term=.")
-            column, kind = column_name("while_in", label), "advance" if due else "arrears"
+            column = column_name("while_in", label)
             life = Payment(
                 "while_in",
                 column,
-                kind,
+                "advance" if due else "arrears",
                 states,
                 (amount,),
                 self.guarantee_end,
@@ -318,7 +320,7 @@ class Terms:
         return self.frequency("premium_m")
 
     def _refunds(self, model: Model) -> Iterator[Payment]:
-        refunds = []
+        refunds: list[Payment] = []
         for label, share in self._amounts("refund_on_exit"):
             factors = (share, self._premiums_so_far)
             refunds += self._on_moves(
@@ -335,7 +337,9 @@ class Terms:
         varies = self.premium is not None and bool(self.premium.ticks)
         if varies and np.isinf(cycle.m).any():
             raise LifeTableError("Premiums that vary can be refunded only if premium_m is finite.")
-        read = PremiumsSoFar(self.premium and self.premium.read, varies, cycle, self.premium_end)
+        read = PremiumsSoFar(
+            self.premium.read if self.premium else None, varies, cycle, self.premium_end
+        )
         reads = self.premium.reads._replace(clocks=frozenset()) if self.premium else _NOTHING
         if np.isfinite(cycle.m).all():
             return Factor("premium", read, Cuts((cycle,)), reads)
@@ -395,7 +399,7 @@ class Terms:
         stop: Floats,
     ) -> Iterator[Payment]:
         """A payment for each move that ``label`` names, since each may have periods of its own."""
-        for move in np.flatnonzero(_moves(model, label, field)):
+        for move in np.flatnonzero(_moves(model, label, field)).tolist():
             m = self.frequency("exit_m", self._for_move(model, "exit_m", move))
             delay = EXIT_PAID[self._for_move(model, "exit_paid", move, "end")]
             where = np.arange(len(model.moves)) == move

@@ -163,10 +163,19 @@ def _not_before_now(
 def _add(stream: Stream, weight: Any, outgo: Floats) -> None:
     """Add a stream's discounted flows to the dates, or the starts of the steps, that earn them."""
     dates = outgo.shape[1]
-    factors = (plain(np.broadcast_to(each, (len(each), dates))) for each in stream[1:4])
+    probability, amount, discount = (
+        plain(np.broadcast_to(each, (len(each), dates))) for each in stream[1:4]
+    )
     lag = int(stream.payment.kind == "arrears")
     run(_accumulate, len(outgo), outgo.size)(
-        *factors, plain(weight * stream.scale), stream.start, stream.stop, lag, outgo
+        probability,
+        amount,
+        discount,
+        plain(weight * stream.scale),
+        stream.start,
+        stream.stop,
+        lag,
+        outgo,
     )
 
 

@@ -190,7 +190,9 @@ class Streams:
             return _ONE, self.discount * ratio(valued, part.expected)
         mean = value = np.zeros((1, 1))
         for time, share in self._nodes(payment, course, k, part):
-            spell = part.spell + (time - block.time) if part.runs else part.spell
+            spell = (
+                part.spell if part.spell is None else part.spell + part.runs * (time - block.time)
+            )
             d = self._at_step_starts.later(time, spell)
             for factor in exact:
                 share = share * factor.read(d)

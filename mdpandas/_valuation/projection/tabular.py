@@ -21,6 +21,7 @@ from mdpandas._rates.two_way import plain
 from mdpandas._rates.varying import Reads, Source
 from mdpandas._valuation.model import TableModel
 
+from .faults import value_at
 from .inforce import InForce
 from .model import Course, Model
 from .timetable import Block
@@ -80,7 +81,7 @@ class TabularModel(Model):
             "an age outside the table",
             (age + start < youngest - AGE_TOLERANCE) | (start >= room - AGE_TOLERANCE),
             lambda row: (
-                f"It is {show(age[row] + pick(start, row))}. {self._ending(row)}, and "
+                f"It is {show(age[row] + value_at(start, row))}. {self._ending(row)}, and "
                 f"starts at {show(youngest[row])}."
             ),
         )

@@ -174,3 +174,19 @@ def test_profitability_needs_reserves():
 def test_a_premium_that_is_implied_beside_an_annuity_warns():
     with pytest.warns(LifeTableWarning, match="premium=0"):
         project(terms={"premium": None, "while_in": 5})
+
+
+def test_a_level_that_only_looks_like_a_clock_warns():
+    rates, book = DEATHS.cumsum(), BOOK[:1].assign(attained_age=40)
+    with pytest.warns(LifeTableWarning, match="name the level 'age'"):
+        project(Lookup(rates.rename_axis("attained_age")), book)
+    exits = project(Lookup(rates), book, step=1).cashflows["exits_death"]
+    assert exits[1.0] == pytest.approx(0.99 * 0.02)
+
+
+def test_a_column_of_durations_that_is_not_passed_warns():
+    book = BOOK.assign(duration=2)
+    with pytest.warns(LifeTableWarning, match="duration='duration'"):
+        project(book=book)
+    assert project(0, book, duration="duration").cashflows["premiums"].sum() == 40
+    assert project(0, book, duration=0).cashflows["premiums"].sum() == 120
