@@ -10,12 +10,14 @@ from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.names import TOTALS
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import expecting, formula, kernel, run
+from mdpandas._numerics.segments import Segments
+from mdpandas._numerics.threads import for_each
 from mdpandas._numerics.tolerances import STORED_ROUNDING
 
 _REBUILD = "Change the rates and build the table again, rather than editing or rounding it."
 _BY_CAUSE = len(TOTALS)
 _N, _LX, _DX, _QX, _PX, _PERSON_YEARS, _TX, _EX = range(_BY_CAUSE)
-_BLOCK_ROWS = 8192
+_BLOCK_ROWS = 16_384
 
 # A row's finding is 0, the position of a column that does not follow from the others, or a fault:
 OUT_OF_RANGE, _NOT_ONE, _NOT_CHAINED, _LONG_AX, _OPEN_SURVIVORS = range(-5, 0)
@@ -27,18 +29,21 @@ _FAULTS = {
 }
 
 
-def compare(columns: Sequence[Floats] | Floats, grid: Grid) -> tuple[NDArray[np.int16], float]:
+def compare(columns: Sequence[Floats], grid: Grid) -> tuple[NDArray[np.int16], float]:
     """Each row's finding, and the most by which rounding has parted the columns that are read.
 
     ``columns`` are in the order of `table_columns`. One that is absent is NaN, and is passed over.
     """
-    findings, most = np.empty(len(grid), np.int16), 0.0
+    findings, excess = np.empty(len(grid), np.int16), np.zeros(len(grid.tables))
+
+    def check(some: slice, tables: Segments) -> None:
+        rows = grid.tables.rows_of(some)
+        block = np.array([column[rows] for column in columns])
+        run(_compare, len(tables), block.size)(tables.bounds, block, findings[rows], excess[some])
+
     with expecting(len(grid) * len(columns)):
-        for rows, tables in grid.tables.blocks(_BLOCK_ROWS):
-            block, excess = np.array([column[rows] for column in columns]), np.zeros(len(tables))
-            run(_compare, len(tables), block.size)(tables.bounds, block, findings[rows], excess)
-            most = max(most, excess[excess.argmax()])
-    return findings, most
+        for_each(check, grid.tables.batches(_BLOCK_ROWS))
+    return findings, float(excess[excess.argmax()])
 
 
 def report(findings: NDArray[np.int16], labels: Sequence[str], grid: Grid) -> None:

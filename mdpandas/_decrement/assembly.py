@@ -76,11 +76,10 @@ def table_array(
     radixes = np.full(len(grid.tables), radix, np.float64)
 
     def fill(some: slice, tables: Segments) -> None:
-        top = int(grid.tables.bounds[some.start])
-        exits = exits_of(slice(top, top + int(tables.bounds[-1])), tables)
-        n, p, q, ax = map(read_only, exits)
+        rows = grid.tables.rows_of(some)
+        n, p, q, ax = map(read_only, exits_of(rows, tables))
         write = run(_write, len(tables), len(n) * len(data))
-        write(tables.bounds, n, p, q, ax, radixes[some], data, top)
+        write(tables.bounds, n, p, q, ax, radixes[some], data, rows.start)
 
     with expecting(data.size):
         for_each(fill, grid.tables.batches(BLOCK_ROWS), threads=threads)

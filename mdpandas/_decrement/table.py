@@ -13,7 +13,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
 from mdpandas._inputs.frames import labels_of, small_array
 from mdpandas._inputs.grid import Grid, arrange, unrounded
 from mdpandas._inputs.names import TOTALS, WORDS, spelled, table_columns
-from mdpandas._inputs.values import COUNT, PROBABILITY, TIME, floats
+from mdpandas._inputs.values import COUNT, PROBABILITY, TIME, Quantity, floats
 from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING, STORED_ROUNDING
@@ -91,6 +91,8 @@ class _Layout(NamedTuple):
     """All of `table_columns`, as this frame would spell them."""
     places: tuple[int, ...]
     """Where each of those is in the frame; -1 if it is not."""
+    kinds: dict[int, Quantity]
+    """The kind of number in each of those that answers come from, besides the width."""
 
 
 def read_table(frame: pd.DataFrame) -> Table:
@@ -116,7 +118,9 @@ def _layout(columns: tuple[Hashable, ...]) -> _Layout:
         )
     labels = tuple(str(spelled(c, causes)) if in_words else c for c in table_columns(causes))
     places = tuple(columns.index(label) if label in columns else -1 for label in labels)
-    return _Layout(causes, in_words, labels, places)
+    by_cause = [PROBABILITY] * len(causes) + [TIME] * len(causes)
+    kinds = {_LX: COUNT, _PX: PROBABILITY, **dict(enumerate(by_cause, len(labels) - len(by_cause)))}
+    return _Layout(causes, in_words, labels, places, kinds)
 
 
 def read_stored(frame: pd.DataFrame, first: str, read: Callable[[Grid], T], *outer: Axis) -> T:
@@ -173,40 +177,40 @@ def stored_axes(frame: pd.DataFrame, first: str) -> Iterator[tuple[list[Axis], A
 
 
 def _read(frame: pd.DataFrame, grid: Grid, layout: _Layout) -> Table:
-    size, labels = len(layout.causes), layout.labels
-    q, ax = range(len(labels) - 2 * size, len(labels) - size), range(len(labels))[-size:]
-    kinds = {_LX: COUNT, _PX: PROBABILITY} | dict.fromkeys(q, PROBABILITY) | dict.fromkeys(ax, TIME)
-    columns = _columns(frame, grid, layout, {_N, *kinds})
+    size, labels, columns = len(layout.causes), layout.labels, _columns(frame, grid, layout)
     n = columns[_N] = stored_widths(columns[_N], grid)
     findings, excess = compare(columns, grid)
     doubtful = np.count_nonzero(findings) > 0
     if doubtful and findings.min() == OUT_OF_RANGE:
-        for k, kind in kinds.items():
+        for k, kind in layout.kinds.items():
             kind.checked(columns[k], labels[k], grid)
     gap = require_adjoining(grid, n)
     if doubtful:
         report(findings, labels, grid)
-    rates, times = (_stacked(columns[part.start : part.stop]) for part in (q, ax))
-    causes = list(layout.causes)
-    table = Table(grid, causes, n, columns[_LX], columns[_PX], rates, times, layout.in_words)
+    causes, q, ax = (
+        list(layout.causes),
+        _stacked(columns[-2 * size : -size]),
+        _stacked(columns[-size:]),
+    )
+    table = Table(grid, causes, n, columns[_LX], columns[_PX], q, ax, layout.in_words)
     if excess > ARITHMETIC_ROUNDING:
         total = table.p + table.q.sum(axis=0)
         table = replace(table, p=table.p / total, q=table.q / total)
     return _with_exact_widths(table) if max(gap, excess) > ARITHMETIC_ROUNDING else table
 
 
-def _columns(frame: pd.DataFrame, grid: Grid, layout: _Layout, needed: set[int]) -> list[Floats]:
-    """The table's own columns. One that is not ``needed`` is NaN if it is absent, or is text."""
+def _columns(frame: pd.DataFrame, grid: Grid, layout: _Layout) -> list[Floats]:
+    """The table's own columns. One that answers do not need is NaN if it is absent, or is text."""
     small = small_array(frame)
-
-    def read(k: int, place: int) -> Floats:
-        if place >= 0 and small is not None:
-            return grid.arranged(small[place])
-        if place >= 0 and (k in needed or frame[layout.labels[k]].dtype.kind in "fiu"):
-            return floats(frame[layout.labels[k]], grid)
-        return np.broadcast_to(np.nan, len(grid))
-
-    return [read(k, place) for k, place in enumerate(layout.places)]
+    if small is not None and -1 not in layout.places:
+        columns = small.take(layout.places, axis=0)
+        return list(columns if grid.order is None else columns.take(grid.order, axis=1))
+    return [
+        floats(frame[label], grid)
+        if k == _N or k in layout.kinds or (label in frame and frame[label].dtype.kind in "fiu")
+        else np.broadcast_to(np.nan, len(grid))
+        for k, label in enumerate(layout.labels)
+    ]
 
 
 def _stacked(columns: list[Floats]) -> Floats:
@@ -242,7 +246,7 @@ def require_adjoining(grid: Grid, n: Floats) -> float:
     gap, last = np.empty(len(n)), grid.tables.last
     np.subtract(grid.age[1:], grid.age[:-1], out=gap[:-1])
     gap[:-1] -= n[:-1]
-    gap[last] = np.where(n[last] > 0, 0.0, np.inf)
+    gap[last] = ~(n[last] > 0)  # a last row may have any width, but it needs one
     widest = float(gap[np.abs(gap, out=gap).argmax()])
     if not widest <= STORED_ROUNDING:
         row = (gap <= STORED_ROUNDING).argmin()

@@ -12,6 +12,7 @@ from .errors import LifeTableError, listing, show
 from .frames import labels_of
 
 AGE_NAMES = ("age", "x", "duration", "policy_year")
+_WHOLE = np.dtype(np.int64)
 _UNNAMED = (None, "__null_dask_index__")
 
 Labels: TypeAlias = Hashable | Sequence[Hashable]
@@ -49,7 +50,7 @@ class Axis:
 
 
 def _rises(index: pd.Index) -> bool:
-    return index.dtype == np.int64 and index.is_monotonic_increasing and index.is_unique
+    return index.dtype == _WHOLE and index.is_monotonic_increasing and index.is_unique
 
 
 def as_list(labels: Any) -> list[Any]:

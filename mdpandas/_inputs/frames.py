@@ -16,6 +16,9 @@ _FEW_CELLS = 20_000
 """A frame of this size is copied faster than its columns are fetched one by one."""
 
 
+_INTERNALS = getattr(pd.api, "internals", None)
+"""From pandas 3, a public way to make a frame without checking its parts again."""
+
 _recent_labels: deque[tuple[pd.Index, tuple[Hashable, ...]]] = deque(maxlen=4)
 
 
@@ -32,22 +35,27 @@ def labels_of(frame: pd.DataFrame) -> tuple[Hashable, ...]:
 
 def small_array(frame: pd.DataFrame) -> Floats | None:
     """A small frame of numbers as one array (column, row); else None. Never write to it."""
-    values = frame.to_numpy() if len(frame.index) * len(frame.columns) <= _FEW_CELLS else None
+    values = frame.values if len(frame.index) * len(frame.columns) <= _FEW_CELLS else None
     return values.T if values is not None and values.dtype == np.float64 else None
 
 
 def frame_around(data: Floats, index: pd.Index, labels: tuple[Hashable, ...]) -> pd.DataFrame:
     """The frame whose columns are the rows of ``data``, which is not copied."""
-    return pd.DataFrame(data.T, index=index, columns=_columns(labels).view(), copy=False)
+    columns = _columns(labels).view()
+    if _INTERNALS is None:
+        return pd.DataFrame(data.T, index=index, columns=columns, copy=False)
+    blocks = [(data, np.arange(len(data)))]
+    frame: pd.DataFrame = _INTERNALS.create_dataframe_from_blocks(blocks, index, columns)
+    return frame
 
 
 def beside(frame: pd.DataFrame, data: Floats, labels: tuple[Hashable, ...]) -> pd.DataFrame:
     """``frame`` with the rows of ``data`` as more columns."""
     own = small_array(frame)
     # An array that was not copied is the frame's own, so no column had another type.
-    if own is not None and np.may_share_memory(own, frame.to_numpy()):
+    if own is not None and np.may_share_memory(own, frame.values):
         labels = (*labels_of(frame), *labels)
-        return frame_around(np.concatenate([own, data]), frame.index, labels)
+        return frame_around(np.concatenate([own, data]), frame.index.view(), labels)
     return pd.concat([frame, frame_around(data, frame.index, labels)], axis=1)
 
 

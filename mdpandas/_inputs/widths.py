@@ -20,7 +20,8 @@ def row_widths(grid: Grid) -> Floats:
     n = np.empty(len(grid))
     np.subtract(grid.age[1:], grid.age[:-1], out=n[:-1])
     last = grid.tables.last
-    n[last] = np.where(grid.tables.sizes > 1, n[last - 1], 1.0)
+    n[last] = 1.0  # which a table's only row keeps, since the row before it is a last row too
+    n[last] = n[last - 1]
     if grid.stop is not None:
         n[last] = _labelled_last_widths(grid, grid.stop, n)
     narrowest, widest = n[n.argmin()], n[n.argmax()]

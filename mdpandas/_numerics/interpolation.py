@@ -55,6 +55,8 @@ def control_points(forces: Sequence[Floats], n: Floats, tables: Segments, method
 def as_cubics(points: Floats) -> Floats:
     """The same polynomials, each with four control points."""
     size = points.shape[1]
+    if size == 1:
+        return points.repeat(_CUBIC, axis=1)
     return points if size == _CUBIC else bernstein(np.linspace(0.0, 1.0, _CUBIC), size) @ points
 
 

@@ -51,10 +51,14 @@ class Segments:
         """Each row's position within its table."""
         return np.arange(self.bounds[-1]) - np.repeat(self.first, self.sizes)
 
+    def rows_of(self, tables: slice) -> slice:
+        """The rows of a run of tables."""
+        return slice(self.bounds.item(tables.start), self.bounds.item(tables.stop))
+
     def blocks(self, rows: int = BLOCK_ROWS) -> Iterator[tuple[slice, "Segments"]]:
         """Runs of whole tables, of about ``rows`` rows: their slice, and their own segments."""
         for some, tables in self.batches(rows):
-            yield slice(int(self.bounds[some.start]), int(self.bounds[some.stop])), tables
+            yield self.rows_of(some), tables
 
     def batches(self, rows: int) -> Iterator[tuple[slice, "Segments"]]:
         """`blocks`, with each one's slice of the tables rather than of the rows."""

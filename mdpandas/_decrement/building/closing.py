@@ -77,13 +77,14 @@ def open_from_probabilities(
     row's rate of 1 was not given but assumed.
     """
     last = rates.grid.tables.last
-    if not (rates.open.any() or assumed_certain or (own_ax is not None and own_ax.any())):
+    has_ax = own_ax is not None and True in own_ax.tolist()
+    if not (np.count_nonzero(rates.open) or assumed_certain or has_ax):
         return [], None
     exits = source(last)
     labelled = labelled_open(rates.grid) & rates.open
     certain = (exits.p == 0) | (labelled & (exits.p < _ROUNDED_CERTAINTY))
     told = np.zeros(len(last), bool)
-    if own_ax is not None and own_ax.any() and rates.may_open:
+    if has_ax and rates.may_open:
         told = certain & (exits.ax[own_ax] > 0).any(axis=0)
     rows = last[rates.open & ~certain]
     opened = [open_at_forces(rates, rows, (forces or _forces_of(source))(rows), at_start)]
@@ -152,7 +153,7 @@ def finish(
             force = partial(_mean_force, columns)
             warn_if_closed_early(rates, force, reaching * level, maybe_band=maybe_band)
             _warn_of_last_start(rates, causes, columns, part.rows, reaching)
-    if rates.close is None and p[tables.last].any():
+    if rates.close is None and np.count_nonzero(p[tables.last]):
         warn_if_unclosed(rates.grid, rates.n, reaching * p[tables.last])
     if guessed is not None:
         rows, years = guessed

@@ -153,7 +153,11 @@ def tabulate(
 
     def source(rows: Selection) -> Exits:
         exits = assumed(rows)
-        return exits._replace(ax=given.over(exits.ax, rows))
+        return (
+            exits
+            if ax is None and infant is None
+            else exits._replace(ax=given.over(exits.ax, rows))
+        )
 
     opened, guessed = open_from_probabilities(
         rates, source, own_ax=given.own, assumed_certain=assumed_certain
@@ -208,7 +212,7 @@ def _is_yearly(rates: RateFrame, per: str | None) -> bool:
     if one_of("per", per, (None, "row", "year")) is not None:
         return per == "year" and bool((rates.n != 1).any())
     wide = rates.n > 1 + AGE_TOLERANCE
-    if wide.any():
+    if np.count_nonzero(wide):
         grid, position = rates.grid, rates.grid.tables.positions()
         unusual = grid.age != np.where(position < 2, position, 5 * (position - 1))
         doubtful = wide & np.logical_or.reduceat(unusual, grid.tables.first)[grid.tables.owners()]

@@ -57,7 +57,7 @@ def commutation(
     )
     if not one_of("temporary", temporary, (False, True)):
         grid, last = table.grid, table.grid.tables.last
-        if table.p[last].any():
+        if np.count_nonzero(table.p[last]):
             left = ratio(table.lx[last] * table.p[last], table.lx[grid.tables.first])
             warn_if_lives_are_left(grid, grid.age[last] + table.n[last], left)
     plain = _without_commutation(frame, table)

@@ -45,7 +45,7 @@ def at_each_rate(
 
 def require_finite(columns: Iterable[Floats], delta: float) -> None:
     """Refuse columns in which vˣ has overflowed."""
-    if not all(np.isfinite(values).all() for values in columns):
+    if any(np.count_nonzero(np.isfinite(values)) < values.size for values in columns):
         raise LifeTableError(
             f"At a force of interest of {show(delta)}, vˣ is too large for floating point. "
             "Use annuity() and insurance(), which do not discount to age 0."

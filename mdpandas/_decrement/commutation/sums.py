@@ -76,7 +76,7 @@ class Discounted:
             paid = years.q * np.exp(-self.delta)
         paid *= self.present if weight is None else self.present * weight
         by_cause = self._sums(paid, paid.take(years.tails, axis=1), len(names), over_row=True)
-        yield names, by_cause.sum(axis=1)
+        yield names, by_cause[:, 0] if len(paid) == 1 else by_cause.sum(axis=1)
         labels = [f"{name}_{cause}" for name in names for cause in self.causes]
         yield labels, by_cause.reshape(len(labels), -1)
 

@@ -17,6 +17,8 @@ from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
+_NO_ROWS = Rows(np.empty(0), np.empty(0), np.empty((1, 0)), np.empty((1, 0)))
+
 
 @dataclass(frozen=True)
 class Years:
@@ -66,7 +68,7 @@ def whole_years(table: Table, assumption: str | None) -> Years | None:
     tails = tables.last[np.isinf(table.n[tables.last])]
     if np.count_nonzero(table.n != 1) > len(tails):
         return None
-    beyond, q = Rows(table.n[:0], table.p[:0], table.q[:, :0], table.q[:, :0]), table.q
+    beyond, q = _NO_ROWS, table.q
     if len(tails):
         beyond, q = table.rows(assumption, tails), q.copy()
         q[:, tails] = beyond.cut(np.zeros(len(tails)), np.ones(len(tails))).q
