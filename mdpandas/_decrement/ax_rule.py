@@ -14,13 +14,16 @@ Any part of such a row is again such a row, with the same tilt. The manual's pag
 ages derives all that follows.
 """
 
+import math
+
 import numpy as np
 
 from mdpandas._numerics.compilation import formula
 
-_SERIES_LIMIT = 0.25
+SERIES_LIMIT = 0.25
 """Up to here the series below are exact to rounding, and faster than the exponential."""
 
+_INVERSE_FACTORIALS = tuple(1 / math.factorial(k) for k in range(13))
 _SMALL_DISCOUNT = 3e-3
 _GAUSS_PAIR = (0.5 - 12**-0.5, 0.5 + 12**-0.5)
 
@@ -31,21 +34,29 @@ def annuity_certain(force: float, years: float) -> float:
     if force == 0:
         return years
     z = -force * years
-    if abs(z) > _SERIES_LIMIT:
+    if abs(z) > SERIES_LIMIT:
         return float(-np.expm1(z) / force)
-    y = z * z  # Σ zᵏ / (k + 1)!, with its even and odd terms apart
-    even = 1 + y * (1 / 6 + y * (1 / 120 + y * (1 / 5040 + y * (1 / 362880 + y / 39916800))))
-    odd = 1 / 2 + y * (1 / 24 + y * (1 / 720 + y * (1 / 40320 + y * (1 / 3628800 + y / 479001600))))
-    return years * (even + z * odd)
+    return years * exponential_ratio(z)
+
+
+@formula
+def exponential_ratio(z: float) -> float:
+    """(eᶻ − 1) / z = Σ zᵏ / (k + 1)!, for |z| up to `SERIES_LIMIT`."""
+    c, y = _INVERSE_FACTORIALS, z * z
+    even = c[1] + y * (c[3] + y * (c[5] + y * (c[7] + y * (c[9] + y * c[11]))))
+    odd = c[2] + y * (c[4] + y * (c[6] + y * (c[8] + y * (c[10] + y * c[12]))))
+    return even + z * odd
 
 
 @formula
 def mean_fraction(z: float) -> float:
     """The mean time of exit as a share of the row, 1/z − 1/(eᶻ − 1), where z = θn."""
-    if abs(z) > _SERIES_LIMIT:
+    if abs(z) > SERIES_LIMIT:
         return float(1 / z - 1 / np.expm1(z))
     y = z * z
-    return 0.5 - z * (1 / 12 - y * (1 / 720 - y * (1 / 30240 - y * (1 / 1209600 - y / 47900160))))
+    return 0.5 - z * (
+        1 / 12 - y * (1 / 720 - y * (1 / 30240 - y * (1 / 1209600 - y * (1 / 47900160))))
+    )
 
 
 @formula
@@ -60,7 +71,7 @@ def tilt_from_ax(ax: float, n: float) -> float:
     y = 1 - 2 * mean  # Langevin's function of θn / 2
     x = y * y
     if y < 0.03:  # the series of its inverse
-        z = 2 * y * (3 + x * (9 / 5 + x * (297 / 175 + x * (1539 / 875 + x * 126117 / 67375))))
+        z = 2 * y * (3 + x * (9 / 5 + x * (297 / 175 + x * (1539 / 875 + x * (126117 / 67375)))))
         return side * z / n
     z = 2 * y * (3 - x) / (1 - x)  # Cohen's approximation to the inverse
     for _ in range(3):  # Newton's method on 1 / mean, which is nearly straight
@@ -101,7 +112,7 @@ def mean_discount(tilt: float, n: float, delta: float) -> float:
         return 1.0
     if tilt == -np.inf:
         return float(np.exp(-delta * n))
-    if tilt >= 0 or -tilt * n < _SERIES_LIMIT:
+    if tilt >= 0 or -tilt * n < SERIES_LIMIT:
         return annuity_certain(tilt + delta, n) / annuity_certain(tilt, n)
     return float(np.exp(-delta * n) * annuity_certain(-tilt - delta, n) / annuity_certain(-tilt, n))
 

@@ -10,15 +10,18 @@ from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.places import Place, RowAges
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.compilation import kernel, run
+from mdpandas._numerics.compilation import formula, indices, kernel, run
 from mdpandas._numerics.dates import Dates, Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .ax_rule import annuity_certain, share_between, years_before_exit
+from .ax_rule import (
+    SERIES_LIMIT,
+    annuity_certain,
+    exponential_ratio,
+    share_between,
+    years_before_exit,
+)
 from .fractional_ages import RowArrays, Rows, rest_of_row
-
-_STEEP = 3.0
-"""Past this |θn|, those left late in a row are too few to be found by subtraction."""
 
 
 class _Cohorts(NamedTuple):
@@ -30,6 +33,18 @@ class _Cohorts(NamedTuple):
     offset: Floats
     last_row: Ints
     lives: Floats
+
+
+class _Steps(NamedTuple):
+    """One policy's steps: when each ends and the lives then, beside all policies' exits."""
+
+    policy: int
+    start: float
+    end: Floats
+    alive: Floats
+    exits: Floats
+    pending: Floats
+    """Each cause's exits since the end of the latest step that is done."""
 
 
 @dataclass(frozen=True)
@@ -101,7 +116,7 @@ class Survivorship:
 
 
 @kernel
-def _survive(  # noqa: C901
+def _survive(
     first: int,
     last: int,
     row_age: Floats,
@@ -112,50 +127,75 @@ def _survive(  # noqa: C901
     exits: Floats,
 ) -> None:
     """The lives at each date, and the exits by each cause in each step."""
-    q, carried = np.empty(len(exits)), np.empty(len(exits))
+    q, pending = np.empty(len(exits)), np.empty(len(exits))
     for policy in range(first, last):
-        own, count = min(policy, len(dates.time) - 1), dates.count[policy]
-        row, lives = cohorts.row[policy], cohorts.lives[policy]
-        # The first row is what is left of the life's own.
-        p = rest_of_row(rows, row, cohorts.offset[policy], q)
-        begins, n = dates.time[own, 0], rows.n[row] - cohorts.offset[policy]
-        alive[policy, 0], date = lives, 1
-        carried[:] = 0.0  # the exits since the latest date
-        while date < count:
-            later = date
-            while later < count and dates.time[own, later] - begins < n - AGE_TOLERANCE:
-                alive[policy, later] = lives * p
-                later += 1
-            for cause in range(len(q)):
-                tilt, leaving = rows.tilt[cause, row], lives * q[cause]
-                if later == date:
-                    carried[cause] += leaving
-                elif abs(tilt * n) <= _STEEP:
-                    density, before = leaving / annuity_certain(tilt, n), -carried[cause]
-                    for k in range(date, later):
-                        gone = density * annuity_certain(tilt, dates.time[own, k] - begins)
-                        alive[policy, k] += leaving - gone
-                        exits[cause, policy, k - 1], before = gone - before, gone
-                    carried[cause] = leaving - before
-                else:
-                    before = leaving + carried[cause]
-                    for k in range(date, later):
-                        into = dates.time[own, k] - begins
-                        left = leaving * share_between(tilt, n, into * (into > AGE_TOLERANCE), n)
-                        alive[policy, k] += left
-                        exits[cause, policy, k - 1], before = before - left, left
-                    carried[cause] = before
-            lives, date = lives * p, later
-            if row == cohorts.last_row[policy]:
+        time = dates.time[min(policy, len(dates.time) - 1), : dates.count[policy]]
+        alive[policy, 0], pending[:] = cohorts.lives[policy], 0.0
+        own = _Steps(policy, time[0], time[1:], alive[policy, 1:], exits, pending)
+        _survive_one(row_age, rows, cohorts, own, q)
+
+
+@formula
+def _survive_one(
+    row_age: Floats, rows: RowArrays, cohorts: _Cohorts, steps: _Steps, q: Floats
+) -> None:
+    """Row by row, starting with what is left of the life's own."""
+    policy = steps.policy
+    row, lives, step = cohorts.row[policy], cohorts.lives[policy], 0
+    p = rest_of_row(rows, row, cohorts.offset[policy], q)
+    begins, n = steps.start, rows.n[row] - cohorts.offset[policy]
+    while step < len(steps.end):
+        later = step
+        for k in indices(step, len(steps.end)):  # the steps that end within the row
+            if steps.end[k] - begins >= n - AGE_TOLERANCE:
                 break
-            row += 1
-            p, begins, n = rows.p[row], row_age[row] - cohorts.age[policy], rows.n[row]
-            for cause in range(len(q)):
-                q[cause] = rows.q[cause, row]
-        for k in range(date, count):  # at the table's very end, and past it
-            alive[policy, k] = lives if dates.time[own, k] - begins <= n + AGE_TOLERANCE else 0.0
-            for cause in range(len(q)):
-                exits[cause, policy, k - 1], carried[cause] = carried[cause], 0.0
+            steps.alive[k] = lives * p
+            later += 1
+        for cause in range(len(q)):
+            _leave(lives * q[cause], rows.tilt[cause, row], begins, n, steps, cause, step, later)
+        lives, step = lives * p, later
+        if row == cohorts.last_row[policy]:
+            break
+        row += 1
+        p, begins, n = rows.p[row], row_age[row] - cohorts.age[policy], rows.n[row]
+        for cause in range(len(q)):
+            q[cause] = rows.q[cause, row]
+    for k in indices(step, len(steps.end)):  # at the table's very end, and past it
+        steps.alive[k] = lives if steps.end[k] - begins <= n + AGE_TOLERANCE else 0.0
+        for cause in range(len(q)):
+            steps.exits[cause, steps.policy, k], steps.pending[cause] = steps.pending[cause], 0.0
+
+
+@formula
+def _leave(
+    leavers: float,
+    tilt: float,
+    begins: float,
+    n: float,
+    steps: _Steps,
+    cause: int,
+    first: int,
+    last: int,
+) -> None:
+    """Share a row's ``leavers`` among the steps that end in it. Until they go, they are alive."""
+    left = steps.pending[cause] + leavers
+    if last > first and abs(tilt * n) <= SERIES_LIMIT:
+        # The share gone by t is that of t (exp(−θt) − 1) / (−θt), with no exponential to call.
+        density = leavers / (n * exponential_ratio(-tilt * n) if tilt else n)
+        before = -steps.pending[cause]
+        for k in indices(first, last):
+            into = steps.end[k] - begins
+            gone = density * into * (exponential_ratio(-tilt * into) if tilt else 1.0)
+            steps.alive[k] += leavers - gone
+            steps.exits[cause, steps.policy, k], before = gone - before, gone
+        left = leavers - before
+    else:
+        for k in indices(first, last):
+            into, before = steps.end[k] - begins, left
+            left = leavers * share_between(tilt, n, into if into > AGE_TOLERANCE else 0.0, n)
+            steps.alive[k] += left
+            steps.exits[cause, steps.policy, k] = before - left
+    steps.pending[cause] = left
 
 
 @kernel

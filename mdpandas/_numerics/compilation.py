@@ -38,6 +38,8 @@ _BLOCK_STEPS = 2_000_000
 _OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 """Sums may be reordered, which lets them use vector instructions. NaN and infinity are kept."""
 
+_CONTIGUOUS_AND_WRITABLE = 0x401
+
 _lock = threading.RLock()
 _marked: dict[Callable[..., Any], dict[str, bool]] = {}
 _known_to_numba: set[Callable[..., Any]] = set()
@@ -56,6 +58,12 @@ def formula(function: F) -> F:
     """Mark a function for compiling into its callers. It may not allocate or return arrays."""
     _marked[function] = {"forceinline": True, "_nrt": False}  # no reference counts in inner loops
     return function
+
+
+@formula
+def indices(start: int, stop: int) -> range:
+    """``range(start, stop)`` for an inner loop, which then need not test for a negative index."""
+    return range(np.uintp(start), np.uintp(stop))
 
 
 def run(
@@ -117,7 +125,7 @@ def _load(loop: Callable[..., None], arguments: tuple[Any, ...]) -> Callable[...
 def _kind(value: object) -> object:
     """What Numba's type of ``value`` depends on, found much faster than the type itself."""
     if isinstance(value, np.ndarray):
-        return value.dtype, value.ndim, value.flags.c_contiguous, value.flags.writeable
+        return value.dtype, value.ndim, value.flags.num & _CONTIGUOUS_AND_WRITABLE
     return (type(value), *map(_kind, value)) if isinstance(value, tuple) else type(value)
 
 

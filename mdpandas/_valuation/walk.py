@@ -13,7 +13,7 @@ from mdpandas._numerics.compilation import expecting, kernel, run
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.threads import for_each
 
-BLOCK_DATES = 1 << 18
+BLOCK_DATES = 1 << 19
 """Policies × dates walked at a time: enough to hide Python's own time, and still within cache."""
 
 
