@@ -19,7 +19,8 @@ MOST_TERMS = 80
 LONGEST_STRETCH = 2.0
 """The most that intensity × years may be in one series. A longer one would lose digits."""
 
-_LAST_TERM = 1e-14
+_SMALL_TERM = 1e-10
+"""A series ends after several terms in a row that are smaller. The next is near rounding."""
 
 
 class Flows(NamedTuple):
@@ -32,10 +33,11 @@ class Flows(NamedTuple):
 
 
 @formula
-def rescale(polynomials: Floats, start: float, share: float, years: float, rates: Floats) -> None:
+def rescale(
+    polynomials: Floats, powers: int, start: float, share: float, years: float, rates: Floats
+) -> None:
     """Write ``years`` × each polynomial at ``start + share × s``, in powers of s, to ``rates``."""
-    flows, powers = rates.shape
-    for flow in range(flows):
+    for flow in range(len(rates)):
         for j in range(powers):
             rates[flow, j] = polynomials[flow, j]
         for done in range(powers - 1 if start else 0):  # Horner's shift of the origin
@@ -48,32 +50,34 @@ def rescale(polynomials: Floats, start: float, share: float, years: float, rates
 
 
 @formula
-def expand(flows: Flows, rates: Floats, series: Floats, moved: Floats) -> int:
+def expand(flows: Flows, rates: Floats, powers: int, series: Floats, moved: Floats) -> int:
     """Carry ``series`` (power, state) on from its first term, and return its number of terms.
 
-    ``moved`` (power, flow) becomes the series of all that has flowed since s = 0.
+    ``moved`` (power, flow) becomes the series of all that has flowed since s = 0. ``rates`` is
+    (flow, power); where ``powers`` is a constant, the compiler unrolls the loop over them.
     """
-    states, powers = series.shape[1], rates.shape[1]
-    negligible, settled = 0.0, 0
+    states = series.shape[1]
+    small, settled = 0.0, 0
     for flow in range(len(rates)):
-        negligible = max(negligible, _LAST_TERM * abs(series[0, flows.origin[flow]]))
+        small = max(small, _SMALL_TERM * abs(series[0, flows.origin[flow]]))
         moved[0, flow] = 0.0
     for k in range(MOST_TERMS - 1):
         for state in range(states):
             series[k + 1, state] = 0.0
         largest, share = 0.0, 1 / (k + 1)
         for flow in range(len(rates)):
-            origin, term = flows.origin[flow], 0.0
-            for j in range(min(powers, k + 1)):
-                term += rates[flow, j] * series[k - j, origin]
+            origin, term = np.uintp(flows.origin[flow]), 0.0
+            for j in range(powers):
+                if j <= k:
+                    term += rates[flow, j] * series[k - j, origin]
             term *= share
             moved[k + 1, flow], largest = term, max(largest, abs(term))
-            series[k + 1, flows.target[flow]] += term
+            series[k + 1, np.uintp(flows.target[flow])] += term
             series[k + 1, origin] -= term * flows.drains[flow]
-        # A term can be 0 by chance, but once as many are as a rate has powers, all the rest are.
-        settled = settled + 1 if largest <= negligible else 0
+        # A term can be 0 by chance, but not as many in a row as a rate has powers.
+        settled = settled + 1 if largest <= small else 0
         if settled == powers:
-            return k + 2 - settled
+            return k + 2
     return MOST_TERMS
 
 
@@ -101,15 +105,15 @@ def solve(
     ``polynomials`` (step, flow, power) are the yearly rates, in powers of the share of the step
     that has passed. ``speed`` is the largest total intensity out of a state.
     """
-    rates = np.empty(polynomials.shape[1:])
+    rates, powers = np.empty(polynomials.shape[1:]), polynomials.shape[2]
     series, moved = np.empty((MOST_TERMS, y.shape[2])), np.empty((MOST_TERMS, len(rates)))
     for step in range(first, last):
         stretches = int(speed[step] * width[step] / LONGEST_STRETCH) + 1
         for stretch in range(stretches):
             share = 1 / stretches
-            rescale(polynomials[step], stretch * share, share, share * width[step], rates)
+            rescale(polynomials[step], powers, stretch * share, share, share * width[step], rates)
             for start in range(y.shape[1]):
                 series[0] = y[step, start]
-                terms = expand(flows, rates, series, moved)
+                terms = expand(flows, rates, powers, series, moved)
                 for state in range(y.shape[2]):
                     y[step, start, state] = at_end(series, terms, state)

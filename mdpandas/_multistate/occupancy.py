@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, Ints
-from mdpandas._numerics.compilation import formula, kernel
+from mdpandas._numerics.compilation import formula, indices, kernel
 from mdpandas._numerics.dates import Dates
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
@@ -52,8 +52,34 @@ class Cohorts(NamedTuple):
     y: Floats
 
 
+class _Policy(NamedTuple):
+    """One policy's dates and forces of interest, and the arrays that its results go to."""
+
+    number: int
+    time: Floats
+    force: Floats
+    wanted: Ints
+    found: Floats
+    discounted: Floats
+
+
+class _Work(NamedTuple):
+    """Where a policy has got to, and room for the series of one stretch of a row."""
+
+    y: Floats
+    pending: Floats
+    """Each column's years or moves since the latest date."""
+    gained: Floats
+    rates: Floats
+    series: Floats
+    moved: Floats
+    curves: Floats
+    """Each column's polynomial over the stretch, (column, power)."""
+    moments: Floats
+
+
 @kernel
-def follow(  # noqa: C901
+def follow(
     first: int,
     last: int,
     rows: StateRows,
@@ -66,78 +92,71 @@ def follow(  # noqa: C901
 ) -> None:
     """Write the ``wanted`` columns of ``found`` (column, policy, date), from the second date on.
 
-    States are at each date, and the other columns are over the step that starts there. Given a
-    ``force`` of interest (policy, step), those columns are also added to ``discounted``.
+    States are at each date, and the other columns are over the step that starts there. If the
+    ``force`` of interest (1 or policy, step) has any steps, those are added to ``discounted`` too.
     """
-    states, columns, continuous = cohorts.y.shape[1], len(found), len(force) > 0
-    y, gained, pending = np.empty(states), np.empty(columns), np.empty(columns)
-    rates = np.empty((len(rows.transitions.origin), CUBIC))
-    series, moved = np.empty((MOST_TERMS, states)), np.empty((MOST_TERMS, len(rates)))
-    curves, moments = np.empty((columns, MOST_TERMS + 2)), np.empty(MOST_TERMS + 2)
-    for policy in range(first, last):
-        own, count = min(policy, len(dates.time) - 1), dates.count[policy]
-        row, into, date, v = cohorts.row[policy], cohorts.offset[policy], 1, 1.0
-        y[:], pending[:] = cohorts.y[policy], 0.0  # pending is what happened since the latest date
-        while date < count:
-            n, begins = rows.n[row], rows.age[row] - cohorts.age[policy]
-            ahead = dates.time[own, date] - begins
-            delta = force[min(policy, len(force) - 1), date - 1] if continuous else 0.0
-            if into == n and row < cohorts.last_row[policy]:
-                row, into = row + 1, 0.0
-            elif into == n or (into == 0 and ahead < AGE_TOLERANCE):  # a date on a boundary
-                if ahead > n + AGE_TOLERANCE:
-                    y[:] = 0.0  # nobody is left past the table's end
-                for column in wanted:
-                    if column < states:
-                        found[column, policy, date] = y[column]
-                    else:
-                        found[column, policy, date - 1], pending[column] = pending[column], 0.0
-                date, v = date + 1, 1.0
-            elif into == 0 and ahead > n - AGE_TOLERANCE and delta == 0 and len(rows.stored):
-                _whole_row(rows.stored[row], y, gained)
-                _add(gained, v, states, pending, discounted, policy, date - 1)
-                into = n
-            else:
-                if into == 0 and len(rows.instants):
-                    _instant(rows, row, 0, y, gained)
-                    _add(gained, v, states, pending, discounted, policy, date - 1)
-                until = ahead if continuous else dates.time[own, count - 1] - begins
-                until = min(until, into + LONGEST_STRETCH / (rows.speed[row] + abs(delta)))
-                until = n if until > n - AGE_TOLERANCE else max(until, into)
-                years = until - into
-                series[0] = y
-                rescale(rows.intensities[row], into / n, years / n, years, rates)
-                terms = expand(rows.transitions, rates, series, moved)
-                for state in range(states):
-                    y[state] = at_end(series, terms, state)
-                _spread(rows.remainder[row], into, years, n, series, moved, terms, wanted, curves)
-                if continuous:
-                    _discount(delta * years, terms + 2, moments)
-                    for column in wanted:
-                        for k in range(1, terms + 2 if column >= states else 0):
-                            paid = k * curves[column, k] * moments[k - 1]
-                            discounted[column, policy, date - 1] += v * paid
-                    v *= np.exp(-delta * years)
-                later = date
-                while later < count and (
-                    dates.time[own, later] - begins <= min(until, n - AGE_TOLERANCE)
-                ):
-                    later += 1
-                scale, zero = 1 / years if years else 0.0, begins + into
-                for column in wanted:
-                    before = -pending[column]
-                    for k in range(date, later):
-                        value = _at(curves, column, terms + 2, (dates.time[own, k] - zero) * scale)
-                        if column < states:
-                            found[column, policy, k] = value
-                        else:
-                            found[column, policy, k - 1], before = value - before, value
-                    if column >= states:
-                        pending[column] = _at(curves, column, terms + 2, 1.0) - before
-                date, v, into = later, 1.0 if later > date else v, until
-                if into == n:
-                    _instant(rows, row, 1, y, gained)
-                    _add(gained, v, states, pending, discounted, policy, date - 1)
+    states, moves, columns = cohorts.y.shape[1], len(rows.transitions.origin), len(found)
+    work = _Work(
+        np.empty(states),
+        np.empty(columns),
+        np.empty(columns),
+        np.empty((moves, CUBIC)),
+        np.empty((MOST_TERMS, states)),
+        np.empty((MOST_TERMS, moves)),
+        np.empty((columns, MOST_TERMS + 2)),
+        np.empty(MOST_TERMS + 2),
+    )
+    for number in range(first, last):
+        time = dates.time[min(number, len(dates.time) - 1), : dates.count[number]]
+        own = _Policy(number, time, force[min(number, len(force) - 1)], wanted, found, discounted)
+        for column in range(columns):
+            work.pending[column] = 0.0
+        for state in range(states):
+            work.y[state] = cohorts.y[number, state]
+        _follow_one(rows, cohorts, own, work)
+
+
+@formula
+def _follow_one(rows: StateRows, cohorts: Cohorts, own: _Policy, work: _Work) -> None:
+    """``date`` is the next to be reached, and ``v`` discounts to the one before it."""
+    row, into, date, v = cohorts.row[own.number], cohorts.offset[own.number], 1, 1.0
+    while date < len(own.time):
+        n, begins = rows.n[row], rows.age[row] - cohorts.age[own.number]
+        ahead, delta = own.time[date] - begins, own.force[date - 1] if len(own.force) else 0.0
+        if into == n and row < cohorts.last_row[own.number]:
+            row, into = row + 1, 0.0
+        elif into == n or (into == 0 and ahead < AGE_TOLERANCE):
+            _date_on_a_boundary(own, work, date, ahead > n + AGE_TOLERANCE)
+            date, v = date + 1, 1.0
+        elif into == 0 and ahead > n - AGE_TOLERANCE and delta == 0 and len(rows.stored):
+            _whole_row(rows.stored[row], work.y, work.gained)
+            _gain(own, work, date, v)
+            into = n
+        else:
+            if into == 0 and len(rows.instants):
+                _instant(rows, row, 0, work.y, work.gained)
+                _gain(own, work, date, v)
+            until = ahead if len(own.force) else own.time[-1] - begins
+            until = min(until, into + LONGEST_STRETCH / (rows.speed[row] + abs(delta)))
+            until = n if until > n - AGE_TOLERANCE else max(until, into)
+            terms = _stretch(rows, row, into, until - into, own.wanted, work)
+            if len(own.force):
+                v = _discount(own, work, terms, date, v, delta * (until - into))
+            later = _dates_within(own, work, terms, date, begins, into, until, n)
+            date, v, into = later, 1.0 if later > date else v, until
+            if into == n:
+                _instant(rows, row, 1, work.y, work.gained)
+                _gain(own, work, date, v)
+
+
+@formula
+def _date_on_a_boundary(own: _Policy, work: _Work, date: int, past_the_end: bool) -> None:
+    for column in own.wanted:
+        if column < len(work.y):
+            own.found[column, own.number, date] = 0.0 if past_the_end else work.y[column]
+        else:
+            own.found[column, own.number, date - 1] = work.pending[column]
+            work.pending[column] = 0.0
 
 
 @formula
@@ -157,14 +176,15 @@ def _instant(rows: StateRows, row: int, u: int, y: Floats, gained: Floats) -> No
     states, living = len(y), rows.remainder.shape[1]
     for column in range(len(gained)):
         gained[column] = 0.0
-    for move in range(rows.instants.shape[2] if len(rows.instants) else 0):
-        origin = rows.transitions.origin[move]
-        gained[2 * states + move] = y[origin] * rows.instants[row, u, move]
-        gained[origin] -= gained[2 * states + move]
-        gained[rows.transitions.target[move]] += gained[2 * states + move]
-    for column in range(len(gained) - 1, states - 1, -1):
-        for state in range(living if len(rows.instants) else 0):
-            gained[column] += u * gained[state] * rows.remainder[row, state, column]
+    if len(rows.instants):
+        for move in range(rows.instants.shape[2]):
+            origin, target = rows.transitions.origin[move], rows.transitions.target[move]
+            gained[2 * states + move] = moved = y[origin] * rows.instants[row, u, move]
+            gained[origin] -= moved
+            gained[target] += moved
+        for column in range(states, len(gained)):
+            for state in range(living):
+                gained[column] += u * gained[state] * rows.remainder[row, state, column]
     for state in range(states):
         gained[state] += y[state]
     for column in range(states):
@@ -174,64 +194,112 @@ def _instant(rows: StateRows, row: int, u: int, y: Floats, gained: Floats) -> No
 
 
 @formula
-def _add(
-    gained: Floats,
-    v: float,
-    states: int,
-    pending: Floats,
-    discounted: Floats,
-    policy: int,
-    step: int,
-) -> None:
-    for column in range(states, len(gained)):
-        pending[column] += gained[column]
-        if len(discounted):
-            discounted[column, policy, step] += v * gained[column]
+def _gain(own: _Policy, work: _Work, date: int, v: float) -> None:
+    """Count the years and moves in ``work.gained`` in the step that ends at ``date``."""
+    for column in own.wanted:
+        if column >= len(work.y):
+            work.pending[column] += work.gained[column]
+            if len(own.force):
+                own.discounted[column, own.number, date - 1] += v * work.gained[column]
 
 
 @formula
-def _spread(
-    remainder: Floats,
-    into: float,
-    years: float,
-    n: float,
-    series: Floats,
-    moved: Floats,
-    terms: int,
-    wanted: Ints,
-    curves: Floats,
-) -> None:
-    """Write each wanted column's polynomial in s, with its share u y(u) R of the remainder."""
-    states, begun, share = series.shape[1], into / n, years / n
+def _stretch(
+    rows: StateRows, row: int, into: float, years: float, wanted: Ints, work: _Work
+) -> int:
+    """Carry y across ``years`` of a row, write the curves, and return their number of terms.
+
+    Each is a polynomial in the share s of the stretch, with its part u y(u) R of the remainder.
+    """
+    states, begun, share = len(work.y), into / rows.n[row], years / rows.n[row]
+    for state in range(states):
+        work.series[0, state] = work.y[state]
+    rescale(rows.intensities[row], CUBIC, begun, share, years, work.rates)
+    terms = expand(rows.transitions, work.rates, CUBIC, work.series, work.moved)
+    for state in range(states):
+        work.y[state] = at_end(work.series, terms, state)
     for column in wanted:
-        earlier = 0.0
-        for k in range(terms + 2):
-            own = spread = 0.0
-            if states <= column < 2 * states:  # the years are the integral of the state's curve
-                own = years * curves[column - states, k - 1] / k if k else 0.0
-            elif k < terms:
-                own = series[k, column] if column < states else moved[k, column - 2 * states]
-            for state in range(len(remainder) if k < terms else 0):
-                spread += series[k, state] * remainder[state, column]
-            curves[column, k], earlier = own + begun * spread + share * earlier, spread
+        curve = work.curves[column]
+        _own_series(work, column, terms, years)
+        for state in range(rows.remainder.shape[1]):
+            remainder, earlier = rows.remainder[row, state, column], 0.0
+            for k in range(terms):
+                spread = remainder * work.series[k, state]
+                curve[k], earlier = curve[k] + begun * spread + share * earlier, spread
+            curve[terms] += share * earlier
         if column >= states:
-            curves[column, 0] = 0.0  # these count from the stretch's start
+            curve[0] = 0.0  # years and moves count from the stretch's start
+    return terms + 2
 
 
 @formula
-def _discount(z: float, size: int, moments: Floats) -> None:
-    """Write ∫ sᵏ exp(−zs) ds from 0 to 1, by parts, downwards from where a guess does no harm."""
+def _own_series(work: _Work, column: int, terms: int, years: float) -> None:
+    curve, states = work.curves[column], len(work.y)
+    curve[terms] = curve[terms + 1] = 0.0
+    if column < states:
+        for k in range(terms):
+            curve[k] = work.series[k, column]
+    elif column < 2 * states:  # the years are the integral of the state's own curve
+        for k in range(terms + 1):
+            curve[k + 1] = years * work.curves[column - states, k] / (k + 1)
+    else:
+        for k in range(terms):
+            curve[k] = work.moved[k, column - 2 * states]
+
+
+@formula
+def _dates_within(
+    own: _Policy,
+    work: _Work,
+    terms: int,
+    date: int,
+    begins: float,
+    into: float,
+    until: float,
+    n: float,
+) -> int:
+    """Read the curves at each date in the stretch, and return the first date after it."""
+    later, last = date, min(until, n - AGE_TOLERANCE)
+    while later < len(own.time) and own.time[later] - begins <= last:
+        later += 1
+    zero, scale = begins + into, 1 / (until - into) if until > into else 0.0
+    for column in own.wanted:
+        curve, found = work.curves[column], own.found[column, own.number]
+        if column < len(work.y):
+            for k in indices(date, later):
+                found[k] = curve[terms - 1]
+            for power in range(terms - 2, -1, -1):  # Horner's rule, for all the dates together
+                coefficient = curve[power]
+                for k in indices(date, later):
+                    found[k] = found[k] * ((own.time[k] - zero) * scale) + coefficient
+        else:
+            before = -work.pending[column]
+            for k in range(date, later):
+                total = _at(curve, terms, (own.time[k] - zero) * scale)
+                found[k - 1], before = total - before, total
+            work.pending[column] = _at(curve, terms, 1.0) - before
+    return later
+
+
+@formula
+def _discount(own: _Policy, work: _Work, terms: int, date: int, v: float, z: float) -> float:
+    """Add ∫ exp(−zs) d curve(s) for the years and moves, and return v at the stretch's end."""
     end, moment = np.exp(-z), 0.0
-    for k in range(size + _SPARE_MOMENTS, -1, -1):
+    # ∫ sᵏ exp(−zs) ds by parts, downwards from so high a k that starting at 0 does no harm.
+    for k in range(terms + _SPARE_MOMENTS, -1, -1):
         moment = (z * moment + end) / (k + 1)
-        if k < size:
-            moments[k] = moment
+        work.moments[min(k, terms - 1)] = moment
+    for column in own.wanted:
+        for k in range(1, terms if column >= len(work.y) else 0):
+            paid = k * work.curves[column, k] * work.moments[k - 1]
+            own.discounted[column, own.number, date - 1] += v * paid
+    return float(v * end)
 
 
 @formula
-def _at(curves: Floats, column: int, terms: int, s: float) -> float:
+def _at(curve: Floats, terms: int, s: float) -> float:
     """A polynomial's value, by Horner's rule."""
     value = 0.0
-    for k in range(terms - 1, -1, -1):
-        value = value * s + curves[column, k]
+    for k in range(terms):
+        value = value * s + curve[terms - 1 - k]
     return value

@@ -85,8 +85,9 @@ class Interior:
         size, count = len(cohorts.row), dates.time.shape[1]
         found = np.empty((rows.stored.shape[2], size, count))
         discounted = found[:0] if force is None else np.zeros(found.shape)
-        forces = np.empty((0, count)) if force is None else np.atleast_2d(force)
-        forces = plain(np.broadcast_to(forces, (len(forces), count)))
+        forces = np.empty((1, 0))
+        if force is not None:
+            forces = plain(np.broadcast_to(force, (len(np.atleast_2d(force)), count)))
         span = np.max(dates.time[:, -1] - dates.time[:, 0], initial=0.0)
         stretches = span * (1 / rows.n[0] + self._usual_speed / LONGEST_STRETCH) + 1
         stretches += 0 if force is None else count
