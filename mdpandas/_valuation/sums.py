@@ -110,9 +110,10 @@ class _Block:
         return total / self._discount_to_now
 
     def _amount(self, payment: Payment, earlier: float = 0.0) -> Floats:
-        if all(amount.is_level for amount in payment.amounts):
+        factors = [amount for amount in (payment.amount, payment.share) if amount]
+        if all(amount.is_level for amount in factors):
             return payment.amount_after(np.zeros(()))
-        alike = not any(array.ndim for amount in payment.amounts for array in amount.arrays)
+        alike = not any(array.ndim for amount in factors for array in amount.arrays)
         return self.steps.along(lambda years: payment.amount_after(years - earlier), alike=alike)
 
     @cached_property
