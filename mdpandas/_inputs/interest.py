@@ -16,6 +16,8 @@ def force_of_interest(i: Any, delta: Any) -> Floats:
             "Give the interest either as i= (an effective yearly rate) or as delta= (a force)."
         )
     name, given = ("i", i) if delta is None else ("delta", delta)
+    if isinstance(given, float) and -1 < given < 1:  # one ordinary rate needs no more checks
+        return np.asarray(np.log1p(given) if name == "i" else given)
     if np.asarray(given).dtype.kind not in "fiu":
         raise LifeTableError(f"{name}={show(given)}, but interest is a number: 4% is written 0.04.")
     rates = np.asarray(given, dtype=np.float64)

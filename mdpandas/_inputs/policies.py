@@ -116,7 +116,7 @@ class Policies:
 
     def refuse(self, bad: Bools, name: str, values: Any, rule: str) -> None:
         """If any policy is ``bad``, raise "<name> is <value> for <the first>, but <rule>"."""
-        if np.any(bad):
+        if np.count_nonzero(bad):
             _refuse(self.index, self._spread(bad), name, self._spread(values), rule)
 
     def first(self, bad: Bools) -> int:
@@ -185,7 +185,7 @@ def _naming(index: pd.Index | None, bad: Bools) -> str:
 
 
 def _refuse(index: pd.Index | None, bad: Bools, name: str, values: Any, rule: str) -> None:
-    if np.any(bad):
+    if np.count_nonzero(bad):
         value = np.asarray(values)[np.argmax(bad) if np.ndim(values) else ()]
         raise LifeTableError(f"{name} is {show(value)}{_naming(index, bad)}, but {rule}")
 

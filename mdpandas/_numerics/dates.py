@@ -18,7 +18,7 @@ class Dates(NamedTuple):
     """
 
     time: Floats
-    count: Ints
+    count: Ints  # type: ignore[assignment]  # it hides tuple.count
 
     @property
     def last(self) -> Floats:
@@ -57,5 +57,5 @@ class Expected(NamedTuple):
 
 def plain(values: Any, dtype: type = np.float64) -> Any:
     """``values`` as the one kind of array that kernels are compiled for, copied only if need be."""
-    array = np.asarray(values, dtype)
+    array: Any = np.asarray(values, dtype)
     return array if array.flags.c_contiguous and array.flags.writeable else array.copy()

@@ -33,7 +33,7 @@ class Cohort(NamedTuple):
         """Some of the policies."""
         lives, interest = self.lives.take(which), self.interest.take(which)
         times = pick(self.now, which), pick(self.valued_at, which)
-        return Cohort(self.model, lives, interest, self.state[:, which], *times)
+        return Cohort(self.model, lives, interest, self.state.T[which].T, *times)
 
     def at(self, time: Floats) -> "Cohort":
         """The same policies at a time that is no earlier."""

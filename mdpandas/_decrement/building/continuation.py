@@ -21,7 +21,7 @@ from mdpandas._rates.old_ages import OldAges, TableForce, fit_old_ages
 
 from .adaptive import solve
 
-_MOST_ADDED_YEARS = 150
+MOST_ADDED_YEARS = 150
 _SOLVER_TOLERANCE = 1e-10
 
 
@@ -106,7 +106,7 @@ def _years_to_empty(
     """The whole years from ``start`` after which a negligible share of the lives is left."""
 
     def block(some: slice) -> Floats:
-        ages = start[some] + np.arange(_MOST_ADDED_YEARS)[:, None] + 0.5
+        ages = start[some] + np.arange(MOST_ADDED_YEARS)[:, None] + 0.5
         forces = old_ages.forces(np.arange(len(start))[some], ages)
         total = forces.reshape(-1, *ages.shape).sum(axis=0) + instants[some]
         left = np.exp(-total.cumsum(axis=0))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.table import Table, read_table
-from mdpandas._inputs.errors import LifeTableError, one_of
+from mdpandas._inputs.errors import LifeTableError, one_of, show
 from mdpandas._inputs.frames import beside, labels_of
 from mdpandas._inputs.names import WORDS, is_commutation, spelled
 from mdpandas._numerics.arrays import Floats, ratio
@@ -53,7 +53,7 @@ def commutation(
         one_of("continuous", continuous, (False, True)),
         one_of("assumption", assumption, (None, "udd", "cfm")),
         None if salary is None else read_scale(frame, table.grid, salary),
-        int(one_of("final_years", final_years, range(_MOST_FINAL_YEARS + 1))),
+        _final_years(final_years),
     )
     if not one_of("temporary", temporary, (False, True)):
         grid, last = table.grid, table.grid.tables.last
@@ -128,3 +128,12 @@ def _columns(block: Table, first_table: int, delta: float, request: _Request) ->
             request.scale, years, first_table + owner, level_from, request.final_years
         )
         yield from discounted.salary_columns(*weights, request.continuous)
+
+
+def _final_years(given: int) -> int:
+    if isinstance(given, bool) or given not in range(_MOST_FINAL_YEARS + 1):
+        raise LifeTableError(
+            f"final_years={show(given)}, but it is a whole number from 0 up to the limit of "
+            f"{_MOST_FINAL_YEARS}."
+        )
+    return int(given)

@@ -21,6 +21,7 @@ _BIRTH_YEARS = ("birth_year", "year_of_birth", "born", "yob", "birth_cohort")
 _ISSUE_AGES = (*ISSUE_AGES, "age_at_issue", "age_at_entry", "age_at_selection")
 _FIRST, _SECOND, _OLDER = " first table", " second table", " years older"
 _DECIMALS = 6
+_MOST_OFFSETS = 100_000
 
 
 class Partners(NamedTuple):
@@ -82,10 +83,12 @@ def partners(first: Grid, second: Grid, offset: Any, columns: int) -> Partners:
 
 def _offsets(given: Any) -> "np.ndarray[Any, Any]":
     """The distinct offsets, as integers if all are whole."""
-    if isinstance(given, range):
-        at_most((given.stop - given.start) // given.step, 2 * MOST_YEARS, "offset=", "offsets")
-    arrayed = isinstance(given, np.ndarray | pd.Series | pd.Index) and given.dtype.kind in "fiu"
-    listed = as_list(pd.unique(np.ravel(given)) if arrayed else given)
+    if isinstance(given, np.ndarray | pd.Series | pd.Index) and given.dtype.kind in "fiu":
+        given = np.unique(given)
+        at_most(len(given), _MOST_OFFSETS, "offset=", "offsets", "Round them.")
+    elif isinstance(given, range):
+        at_most((given.stop - given.start) // given.step, _MOST_OFFSETS, "offset=", "offsets")
+    listed = as_list(given)
     bad = [years for years in listed if not (is_number(years) and abs(years) <= MOST_YEARS)]
     if bad or not listed:
         raise LifeTableError(

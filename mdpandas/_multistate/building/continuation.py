@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.building.continuation import by_row, longer_grid
+from mdpandas._decrement.building.continuation import MOST_ADDED_YEARS, by_row, longer_grid
 from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import stop_if_refused
@@ -25,7 +25,6 @@ from .block import BlockRows, Recipe
 from .intensities import Intensities
 from .open_rows import for_ever
 
-_MOST_ADDED_YEARS = 150
 _TREND_YEARS = 10
 _CERTAIN_FORCE = 1e3
 """Larger forces are taken as this in finding how long a table must run."""
@@ -111,7 +110,7 @@ def _years_to_empty(model: StateSpace, old_ages: OldAges, start: Floats) -> Floa
     """
 
     def block(some: slice) -> Floats:
-        ages = start[some] + np.arange(_MOST_ADDED_YEARS)[:, None] + 0.5
+        ages = start[some] + np.arange(MOST_ADDED_YEARS)[:, None] + 0.5
         forces = np.minimum(old_ages.forces(np.arange(len(start))[some], ages), _CERTAIN_FORCE)
         matrices = np.moveaxis(model.generator(forces, model.living), (0, 1), (-2, -1))
         slowest = -np.linalg.eigvals(matrices).real.max(axis=-1)
