@@ -18,7 +18,10 @@ OPTIONS = [
     {"h": 1 / 4, "scheme": "C"},
     {"h": 1 / 8, "accelerate": 2, "stepwise": True},
     {"h": 1 / 4, "timing": {"lapse": "end", "leave": "end"}},
-    {"timing": {"lapse": "start", "leave": "end"}},
+    pytest.param(
+        {"timing": {"lapse": "start", "leave": "end"}},
+        marks=pytest.mark.filterwarnings("ignore:.*acts only once in the open row"),
+    ),
 ]
 
 

@@ -1,4 +1,4 @@
-"""Commission, premiums by year, and when things are paid, against a ledger for each month of exit."""
+"""Commission, premiums by year and dates of payment, against a ledger for each month of exit."""
 
 import math
 
