@@ -29,7 +29,8 @@ _OTHER_QUANTITIES = re.compile(r"exposure|population|pop|lives|weights?|salary(?
 _ALL_EXITS = re.compile(r"deaths|exits|decrements|terminations|events")
 
 _STAYING = re.compile(r"survival|survivors?|surviving|persistency|retention")
-_DURATION = r"\b(?:dur|duration|year|yr|py) \d\d?\b"
+_DURATION = r"\b(?:dur|duration|year|yr|py|entry|issue|age) \d\d?\b"
+_SELECT = "durations or ages at entry"
 _MANY_NUMBERS = 10
 """So many columns that are merely numbered are more likely durations than causes."""
 
@@ -107,7 +108,7 @@ def _shares_vary(parts: Floats) -> bool:
 def _doubt(labels: tuple[str, ...]) -> tuple[list[int], str, str] | None:
     """The positions of labels that seem no causes, what they seem, and how the way out begins."""
     texts = [_text(label) for label in labels]
-    for what, places in (_side_by_side(texts) | {"durations": _durations(labels)}).items():
+    for what, places in (_side_by_side(texts) | {_SELECT: _durations(labels)}).items():
         if places:
             return places, what, "For a table of each, stack them into a key. Otherwise"
     stems = [_stem(text) for text in texts]
@@ -136,7 +137,7 @@ def _side_by_side(texts: Sequence[str]) -> dict[str, list[int]]:
 
 
 def _durations(labels: Sequence[str]) -> list[int]:
-    """The labels of a select table that has its durations across."""
+    """The labels of a select table that has its durations, or its ages at entry, across."""
     numbered = [k for k, label in enumerate(labels) if label.isdecimal()]
     select = [k for k, label in enumerate(labels) if re.search(r"\[x[^]]*\]", label)]
     if len(numbered) >= _MANY_NUMBERS or select:

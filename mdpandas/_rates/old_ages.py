@@ -45,22 +45,31 @@ class OldAges:
         return np.array([np.broadcast_to(f(tables, ages), ages.shape) for f in self.by_cause])
 
 
-def fit_old_ages(rates: RateFrame, names: Sequence[str], force: MeanForce, last: Ints) -> OldAges:
+def fit_old_ages(
+    rates: RateFrame,
+    names: Sequence[str],
+    force: MeanForce,
+    last: Ints,
+    final: Floats | None = None,
+) -> OldAges:
     """The forces that ``close=`` asks for, fitted to each table's last 20 years up to row ``last``.
 
-    A cause without a law keeps the force of that row, and one that has stopped stays at 0.
+    A cause without a law keeps its ``final`` force (cause, table), or where that is not finite the
+    force of that row. One that has stopped stays at 0.
     """
     laws = _law_of_each(rates.law, names)
     window = _Window.up_to(rates, last)
     forces = force(window.rows)
     recent = window.last_rows(forces, 2) > 0
+    level = window.last_rows(forces, 1)
+    level = level if final is None else np.where(np.isfinite(final), final, level)
     by_cause = []
     for k, (name, law) in enumerate(zip(names, laws, strict=True)):
         if isinstance(law, type):
             stopped = ~recent[k] & recent.any(axis=0)
             by_cause.append(window.fitted(name, law, forces[k], stopped))
         elif law is None:
-            by_cause.append(_level(window.last_rows(forces, 1)[k]))
+            by_cause.append(_level(level[k]))
         else:
             by_cause.append(_as_given(name, law))
     stop_if_refused()
@@ -189,8 +198,9 @@ def warn_if_closed_early(
         years = _gompertz_years(latest * np.exp(rise * rates.n[near] / 2), rise)
         at_stake = (1 / level - years) * reaching[closed]
         early = (rise > 0) & (level > earlier) & (1 / level > _OVERSTATED * years)
+    common = early.mean() >= 0.5
     early &= at_stake > _NOTICEABLE_YEARS
-    if early.any() and (early.mean() >= 0.5 or not maybe_band):
+    if early.any() and (common or not maybe_band):
         k = early.argmax()
         warn(
             f"close=True keeps the forces level from {grid.where(last[k])}"

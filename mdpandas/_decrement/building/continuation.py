@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.assembly import Exits, assemble
+from mdpandas._decrement.assembly import Exits, assemble, years_lived
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
@@ -47,6 +47,7 @@ def continued(
         lasting,
         lambda rows: _hazards(given.take(rows), when)[~timed] / rates.n[rows],
         last - replaced,
+        _final_forces(given.take(last), final)[~timed],
     )
     repeated = np.where(given.p[last] > 0, last, np.maximum(last - 1, grid.tables.first))
     instants = _hazards(given.take(repeated), when)[timed]
@@ -98,6 +99,12 @@ def _hazards(rows: Exits, when: Sequence[str | None]) -> Floats:
             hazards[acting] = np.where(q > 0, shares(q) * total_hazard(staying, q), 0.0)
         staying = staying + q.sum(axis=0)
     return hazards
+
+
+def _final_forces(last: Exits, hazards: Floats) -> Floats:
+    """The mean forces in last rows. Those of an open row are its central rates."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(last.n), ratio(last.q, years_lived(*last)), hazards / last.n)
 
 
 def _years_to_empty(

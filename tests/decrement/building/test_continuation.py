@@ -94,6 +94,23 @@ def test_each_cause_goes_on_in_its_own_way():
         assert table.loc[90, "ax_lapse"] == 1
 
 
+@pytest.mark.parametrize("ages", [[60, 61], [60, "61+"]])
+def test_a_cause_without_a_law_keeps_its_last_force(ages):
+    forces = pd.DataFrame({"death": [0.01, 0.012], "lapse": [0.1, 0.15]}, ages)
+    table = forces.lifetable.from_forces(close={"death": LAW})
+    assert table.loc[61, "ex"] == pytest.approx(expectation(61, 0.15))
+
+
+def test_of_many_observed_tables_one_may_look_closed_early_but_not_most():
+    def build(*rates):
+        tables = {k: pd.DataFrame({"mx": m}, AGES) for k, m in enumerate(rates)}
+        return pd.concat(tables, names=["area", "age"]).lifetable.from_central_rates(close=True)
+
+    assert build(M, 0.1, 0.1).loc[(0, 85), "ex"] == pytest.approx(1 / M[-1])
+    with pytest.warns(LifeTableWarning, match="and 1 more table like it"):
+        build(M, M, 0.1)
+
+
 def test_a_table_that_retirement_empties_is_not_continued():
     rates = pd.DataFrame({"death": Q[:6], "retire": [0, 0, 0, 0, 0, 1]}, AGES[:6])
     table = rates.lifetable.from_associated(timing={"retire": "start"}, close=laws.Gompertz)

@@ -65,7 +65,10 @@ def test_probabilities_of_staying_warn(label):
         pd.DataFrame({label: [0.99, 0.98]}).lifetable.from_dependent()
 
 
-@pytest.mark.parametrize("labels", [range(1, 16), ["dur1", "dur2"], ["q[x]", "q[x]+1"]])
+@pytest.mark.parametrize(
+    "labels",
+    [range(1, 16), ["dur1", "dur2"], ["quit_entry_20", "quit_entry_25"], ["q[x]", "q[x]+1"]],
+)
 def test_a_select_table_with_its_durations_across_warns(labels):
     with pytest.warns(LifeTableWarning, match="may be durations"):
         pd.DataFrame(0.001, [40, 41], labels).lifetable.from_dependent()
