@@ -7,6 +7,8 @@ Each law is an immutable object that is called with ages.
 array([0.00051 , 0.031313])
 """
 
+from __future__ import annotations
+
 import abc
 import dataclasses
 import math
@@ -34,9 +36,15 @@ _L = TypeVar("_L", bound="Law")
 
 
 class Law(abc.ABC):
-    """A force as a function of age. The laws in this module derive from it."""
+    """A force as a function of age. The laws in this module derive from it.
 
-    __dataclass_fields__: ClassVar[dict[str, "dataclasses.Field[object]"]]
+    Examples
+    --------
+    >>> isinstance(mdpandas.laws.Gompertz(b=0.001, c=2), mdpandas.laws.Law)
+    True
+    """
+
+    __dataclass_fields__: ClassVar[dict[str, dataclasses.Field[object]]]
     _SIGNED: ClassVar[tuple[str, ...]] = ()
     """The parameters that may be negative."""
 
@@ -51,7 +59,23 @@ class Law(abc.ABC):
                     )
 
     def __call__(self, age: ArrayLike) -> Floats:
-        """The force at each ``age``."""
+        """The force of the law at each age.
+
+        Parameters
+        ----------
+        age
+            A number, or an array.
+
+        Returns
+        -------
+        numpy.ndarray
+            The forces, per year, in the shape of ``age``.
+
+        Examples
+        --------
+        >>> mdpandas.laws.Gompertz(b=0.001, c=2)([1, 2]).tolist()
+        [0.002, 0.004]
+        """
         with np.errstate(divide="ignore", over="ignore"):
             return self._force(np.asarray(age, dtype=np.float64), *self._values())
 
@@ -74,7 +98,22 @@ class Law(abc.ABC):
 
 @dataclasses.dataclass(frozen=True)
 class Gompertz(Law):
-    """Gompertz's law: μ(x) = b cˣ."""
+    """Gompertz's law: μ(x) = b cˣ.
+
+    Use it for adult mortality, which rises by about the same factor each year.
+
+    Parameters
+    ----------
+    b : float
+        The force at age 0.
+    c : float
+        The factor by which it grows each year, usually near 1.1.
+
+    Examples
+    --------
+    >>> mdpandas.laws.Gompertz(b=0.001, c=2)([0, 3]).tolist()
+    [0.001, 0.008]
+    """
 
     b: float
     c: float
@@ -85,7 +124,24 @@ class Gompertz(Law):
 
 @dataclasses.dataclass(frozen=True)
 class Makeham(Law):
-    """Makeham's law: μ(x) = a + b cˣ."""
+    """Makeham's law: μ(x) = a + b cˣ.
+
+    Use it for adult mortality with a part, such as accidents, that is the same at every age.
+
+    Parameters
+    ----------
+    a : float
+        The part that does not depend on age.
+    b : float
+        The other part, at age 0.
+    c : float
+        The factor by which that part grows each year.
+
+    Examples
+    --------
+    >>> mdpandas.laws.Makeham(a=0.01, b=0.001, c=2)([0, 3]).round(6).tolist()
+    [0.011, 0.018]
+    """
 
     a: float
     b: float
@@ -101,7 +157,18 @@ class Makeham(Law):
 class GompertzMakeham(Law):
     """The GM(r, s) family: μ(x) = a₀ + a₁t + … + exp(b₀ + b₁t + …), with t = (x − origin) / scale.
 
-    ``a`` has r coefficients and ``b`` has s; either may be empty.
+    Use it where Makeham's law bends too little, or for a table published as such a formula.
+
+    Parameters
+    ----------
+    a : sequence of float, default ()
+        The r coefficients of the polynomial, from a₀.
+    b : sequence of float, default ()
+        The s coefficients in the exponent, from b₀. With none, there is no exponential term.
+    origin : float, default 0.0
+        The age at which t is 0.
+    scale : float, default 1.0
+        The years in one unit of t.
 
     Examples
     --------
@@ -137,7 +204,7 @@ class GompertzMakeham(Law):
     def _signed(self) -> list[bool]:
         return [True] * len(self._values())
 
-    def _with_values(self, values: Sequence[float]) -> "GompertzMakeham":
+    def _with_values(self, values: Sequence[float]) -> GompertzMakeham:
         return dataclasses.replace(self, a=values[: len(self.a)], b=values[len(self.a) :])
 
 
@@ -151,7 +218,22 @@ def _polynomial(coefficients: Sequence[Floats], t: Floats) -> Floats:
 
 @dataclasses.dataclass(frozen=True)
 class Weibull(Law):
-    """Weibull's law: μ(x) = k xⁿ."""
+    """Weibull's law: μ(x) = k xⁿ.
+
+    Use it for a force that follows a power of age or of duration.
+
+    Parameters
+    ----------
+    k : float
+        The force at x = 1.
+    n : float
+        The power. If it is negative, the force falls.
+
+    Examples
+    --------
+    >>> mdpandas.laws.Weibull(k=0.01, n=2)([1, 2]).tolist()
+    [0.01, 0.04]
+    """
 
     k: float
     n: float
@@ -164,7 +246,23 @@ class Weibull(Law):
 
 @dataclasses.dataclass(frozen=True)
 class Kannisto(Law):
-    """Kannisto's logistic law for the oldest ages: μ(x) = a eᵇˣ / (1 + a eᵇˣ)."""
+    """Kannisto's logistic law for the oldest ages: μ(x) = a eᵇˣ / (1 + a eᵇˣ).
+
+    Use it from about age 80, where the force rises more slowly than Gompertz's law says. To end a
+    table with it, pass the class itself as ``close=``.
+
+    Parameters
+    ----------
+    a : float
+        μ / (1 − μ) at age 0.
+    b : float
+        The yearly rise in the logarithm of that ratio.
+
+    Examples
+    --------
+    >>> mdpandas.laws.Kannisto(a=np.exp(-10), b=0.1)([100, 120]).round(4).tolist()
+    [0.5, 0.8808]
+    """
 
     a: float
     b: float
@@ -180,8 +278,34 @@ class Kannisto(Law):
 class HeligmanPollard(Law):
     """Heligman and Pollard's law for all ages: qₓ/pₓ = a^((x+b)^c) + d exp(−e ln²(x/f)) + g hˣ.
 
-    The law gives the odds of dying in each whole year of age. The force is therefore the constant
-    one, within each year, that reproduces those odds.
+    Use it for a population from birth. Its three terms are childhood, the accident hump of young
+    adults, and old age. It gives the odds of dying in each whole year of age, so the force is the
+    constant one, within each year, that reproduces those odds.
+
+    Parameters
+    ----------
+    a : float
+        The level of child mortality: about q₁.
+    b : float
+        A shift of age, which sets how far q₀ is above q₁.
+    c : float
+        How fast child mortality falls.
+    d : float
+        The height of the hump.
+    e : float
+        How narrow the hump is.
+    f : float
+        The age at its top.
+    g : float
+        The old-age term at age 0.
+    h : float
+        The factor by which that term grows each year.
+
+    Examples
+    --------
+    >>> law = mdpandas.laws.HeligmanPollard(5e-4, 0.01, 0.1, 1e-3, 10, 20, 5e-5, 1.1)
+    >>> law([0, 20, 80]).round(4).tolist()
+    [0.0083, 0.0014, 0.0975]
     """
 
     a: float

@@ -138,7 +138,7 @@ class BuildingMethods(FrameHolder):
         ----------
         causes : label, list, mapping or Series, optional
             The forces, as `from_forces` takes them.
-        h : list of float, default 1/2 down to 1/32
+        h : list of float, default (1/2, 1/4, 1/8, 1/16, 1/32)
             The steps to compare: at least two.
         **options
             Any other arguments of `from_forces`.

@@ -1,6 +1,10 @@
 """Accessor methods that value a `Contract`."""
 
-from typing import Literal, TypeAlias
+# mypy: disable-error-code="overload-overlap"
+
+from __future__ import annotations
+
+from typing import Literal, TypeAlias, overload
 
 import pandas as pd
 
@@ -17,12 +21,37 @@ from mdpandas._valuation.variance import standard_deviation
 
 from .base import FrameHolder
 from .bases import Assumption
+from .one_policy import Number, OneKey
 
 Rate: TypeAlias = Numbers | Curve | None
 
 
 class ContractMethods(FrameHolder):
     """Table and contract in, value out."""
+
+    @overload
+    def value(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def value(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Rate = None,
+        delta: Numbers | None = None,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def value(
         self,
@@ -36,14 +65,31 @@ class ContractMethods(FrameHolder):
     ) -> Answer:
         """The expected present value at issue of a contract's benefits, refunds included.
 
+        Use it for the net single premium of a policy with several benefits. It leaves out premiums
+        and expenses, which `reserve` counts.
+
         Parameters
         ----------
         contract
-            What is paid.
+            What the policy pays and charges.
         age
-            The age at issue, as in `survival`.
-        i, delta, assumption, keys
-            As in `annuity`.
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -52,6 +98,30 @@ class ContractMethods(FrameHolder):
         1.25
         """
         return products.value(self._question(age, i, delta, assumption, keys), contract)
+
+    @overload
+    def premium(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def premium(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Rate = None,
+        delta: Numbers | None = None,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def premium(
         self,
@@ -65,8 +135,32 @@ class ContractMethods(FrameHolder):
     ) -> Answer:
         """The level yearly premium whose expected present value is that of benefits and expenses.
 
-        It is net if the contract has no expenses, and gross if it has. Each instalment is 1/m of
-        it. The arguments are as in `value`.
+        Use it to price a policy by the equivalence principle. The premium is net if the contract
+        has no expenses, and gross if it has. Any ``premium`` in the contract is ignored. If
+        premiums are monthly, each is a twelfth of the result.
+
+        Parameters
+        ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -76,6 +170,48 @@ class ContractMethods(FrameHolder):
         147.37
         """
         return products.premium(self._question(age, i, delta, assumption, keys), contract)
+
+    @overload
+    def reserve(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        duration: Number,
+        method: Literal["prospective", "retrospective"] = "prospective",
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def reserve(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Rate = None,
+        delta: Numbers | None = None,
+        duration: Numbers,
+        method: Literal["prospective", "retrospective"] = "prospective",
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
+
+    @overload
+    def reserve(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Rate = None,
+        delta: Numbers | None = None,
+        duration: None = None,
+        method: Literal["prospective", "retrospective"] = "prospective",
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.DataFrame: ...
 
     def reserve(
         self,
@@ -88,22 +224,41 @@ class ContractMethods(FrameHolder):
         method: Literal["prospective", "retrospective"] = "prospective",
         assumption: Assumption = None,
         keys: Keys = None,
-    ) -> "Answer | pd.DataFrame":
+    ) -> Answer | pd.DataFrame:
         """ₜV: future benefits and expenses less future premiums, for a policy still in force.
 
-        It is taken just before that day's premium, payment in advance or maturity. To reserve on
-        another basis than the premium's, give the contract its ``premium``.
+        Use it for a policy's value at any time after issue. It is taken just before that day's
+        premium, payment in advance or maturity. To reserve on another basis than the premium's,
+        give the contract its ``premium``. To value a book at one date, use `project`.
 
         Parameters
         ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
         duration
-            Years since issue; they may be fractional. Without it, the result is a frame with a
-            ``reserve`` for each whole duration, under each policy if there are several.
+            Years since issue, which may be fractional. Without it, every whole duration.
         method
-            ``"retrospective"`` accumulates past premiums less outgo, and shares them among the
-            survivors. The two agree if the premium is the equivalence principle's.
-        contract, age, i, delta, assumption, keys
-            As in `value`.
+            ``"prospective"`` values the future. ``"retrospective"`` accumulates past premiums less
+            outgo, and shares them among the survivors. The two agree if the premium is the
+            equivalence principle's.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float, Series or DataFrame
+            With ``duration``, a float for one policy and a Series for several. Without it, a frame
+            with a ``reserve`` for each ``duration``, under each policy if there are several.
 
         Examples
         --------
@@ -128,15 +283,33 @@ class ContractMethods(FrameHolder):
     ) -> pd.DataFrame:
         """The payments expected in each policy year, for each policy issued.
 
-        The arguments are as in `value`.
+        Use it to see what a premium or a reserve is made of. For the totals of a book by month, use
+        `project`.
+
+        Parameters
+        ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
 
         Returns
         -------
         DataFrame
-            A row for the year from each whole ``duration``, with the probability of being
-            ``in_force`` then; the ``premiums``, each benefit and any ``refunds`` and ``expenses``;
-            premiums less the rest as ``net``; and its ``present_value`` at issue. A claim counts in
-            the year of the exit.
+            A row for the year from each whole ``duration``. It has the probability of being
+            ``in_force`` then; the ``premiums``, each benefit, and any ``refunds``, ``commissions``
+            and ``expenses``; premiums less the rest, as ``net``; and the ``present_value`` of that
+            at issue. A claim counts in the year of its event.
 
         Examples
         --------
@@ -150,6 +323,34 @@ class ContractMethods(FrameHolder):
         2             0.72       0.0      0.0     72.0 -72.0         -46.08
         """
         return cashflows(read_book(self._question(age, i, delta, assumption, keys), contract))
+
+    @overload
+    def standard_deviation(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        of: Literal["benefits", "loss"] = "benefits",
+        duration: Number = 0,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def standard_deviation(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Rate = None,
+        delta: Numbers | None = None,
+        of: Literal["benefits", "loss"] = "benefits",
+        duration: Numbers = 0,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def standard_deviation(
         self,
@@ -165,14 +366,34 @@ class ContractMethods(FrameHolder):
     ) -> Answer:
         """The standard deviation of one policy's present value, over the time and cause of exit.
 
+        Use it for a risk loading. For n independent policies that are alike, multiply it by √n.
+
         Parameters
         ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
         of
             ``"benefits"``, whose mean at issue is `value`; or ``"loss"``, whose mean is `reserve`.
         duration
             Years since issue, for a policy still in force then.
-        contract, age, i, delta, assumption, keys
-            As in `value`.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------

@@ -1,6 +1,10 @@
 """Accessor methods that value a `Contract` on a multi-state table."""
 
-from typing import Any, Literal
+# mypy: disable-error-code="overload-overlap"
+
+from __future__ import annotations
+
+from typing import Any, Literal, overload
 
 import pandas as pd
 
@@ -15,14 +19,35 @@ from mdpandas._valuation.curve import Curve
 from mdpandas._valuation.reading import Question, read_book
 
 from .base import FrameHolder
+from .one_policy import Number, OneKey
 
 
 class MultiStateContracts(FrameHolder):
-    """Multi-state table and contract in, values out.
+    """Multi-state table and contract in, values out."""
 
-    ``state`` is the state at issue, by default the first. The other arguments are as for
-    decrement tables.
-    """
+    @overload
+    def value(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        state: Any = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def value(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Numbers | Curve | None = None,
+        delta: Numbers | None = None,
+        state: Any = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def value(
         self,
@@ -34,7 +59,32 @@ class MultiStateContracts(FrameHolder):
         state: Any = None,
         keys: Keys = None,
     ) -> Answer:
-        """The expected present value of a contract's benefits.
+        """The expected present value at issue of a contract's benefits.
+
+        Use it for the net single premium of a policy that pays by state or by transition. It leaves
+        out premiums and expenses, which `reserve` counts.
+
+        Parameters
+        ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        state
+            The state at issue. By default, the table's first.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -46,6 +96,30 @@ class MultiStateContracts(FrameHolder):
         """
         return products.value(self._question(age, i, delta, state, keys), contract)
 
+    @overload
+    def premium(
+        self,
+        contract: Contract,
+        age: Number,
+        *,
+        i: Number | Curve | None = None,
+        delta: Number | None = None,
+        state: Any = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def premium(
+        self,
+        contract: Contract,
+        age: Numbers | None = None,
+        *,
+        i: Numbers | Curve | None = None,
+        delta: Numbers | None = None,
+        state: Any = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
+
     def premium(
         self,
         contract: Contract,
@@ -56,10 +130,32 @@ class MultiStateContracts(FrameHolder):
         state: Any = None,
         keys: Keys = None,
     ) -> Answer:
-        """The yearly premium whose value is that of the benefits and expenses.
+        """The level yearly premium whose value is that of the benefits and expenses.
 
-        It is paid in the states ``premium_in``, by default the state at issue: Keyfitz and
-        Rogers's equations 15 and 19.
+        Use it to price a policy by the equivalence principle (Keyfitz and Rogers's equations 15 and
+        19). It is paid in the contract's states ``premium_in``, by default the state at issue.
+
+        Parameters
+        ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        state
+            The state at issue. By default, the table's first.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -84,22 +180,43 @@ class MultiStateContracts(FrameHolder):
         method: Literal["prospective", "retrospective"] = "prospective",
         keys: Keys = None,
     ) -> Any:
-        """The reserve by state, just before that day's premium.
+        """ₜV by state: the reserve just before that day's premium, which solves Thiele's equation.
+
+        Use it for a policy's value at any time after issue, in each state that the life may be in.
 
         Parameters
         ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        state
+            The state at issue. By default, the table's first.
         duration
-            Years since issue. With it, the result is a Series by the state then, or a frame with a
-            row for each policy. Without it, a frame with a row for each whole duration.
+            Years since issue, which may be fractional. Without it, every whole duration.
         given
             What is known of the life then: its ``"state"`` (Keyfitz and Rogers's equation 20), or
-            only that it is ``"alive"``, which gives one number. ``"no_death"`` is their equation
-            21, which weights the states as if nobody died, rather than by survival.
+            only that it is ``"alive"``. ``"no_death"`` is their equation 21, which weights the
+            states as if nobody died, rather than by survival.
         method
             ``"prospective"`` is the value of future outgo less premiums. ``"retrospective"`` is
-            past premiums less outgo, with interest: the mean of the lives now in each state, or,
-            given ``"alive"``, that of all policies issued, shared among the survivors. It is NaN
-            for a state that no life can be in.
+            past premiums less outgo, with interest. By state, that is the mean of the lives now in
+            each, or NaN if there are none. Given ``"alive"``, it is the total for all policies
+            issued, shared among the survivors.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        Series, DataFrame or float
+            With ``duration``, a Series by the state then, or a frame with a row for each policy.
+            Without it, a frame with a row for each ``duration``. If the state is not ``given``, one
+            reserve takes the place of those by state.
 
         Examples
         --------
@@ -129,6 +246,33 @@ class MultiStateContracts(FrameHolder):
     ) -> pd.DataFrame:
         """The payments expected in each policy year, for each policy issued.
 
+        Use it to see what a premium or a reserve is made of. For the totals of a book by month, use
+        ``lifetable.project``.
+
+        Parameters
+        ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        state
+            The state at issue. By default, the table's first.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for the year from each whole ``duration``. It has the probability of being
+            ``in_force`` then; the ``premiums``, each benefit, and any ``refunds``, ``commissions``
+            and ``expenses``; premiums less the rest, as ``net``; and the ``present_value`` of that
+            at issue. A claim counts in the year of its event.
+
         Examples
         --------
         >>> forces = {"healthy->sick": 0.1, "sick->healthy": 2.0, "sick->dead": 0.2}
@@ -156,15 +300,36 @@ class MultiStateContracts(FrameHolder):
         duration: Numbers | None = None,
         keys: Keys = None,
     ) -> Any:
-        """The standard deviation of a contract's present value, given the state at issue.
+        """The standard deviation of one policy's present value, over its paths through the states.
+
+        Use it for a risk loading. For n independent policies that are alike, multiply it by √n.
 
         Parameters
         ----------
+        contract
+            What the policy pays and charges.
+        age
+            The age at issue, which may be fractional: a number, or an array with one for each
+            policy. Without it, the answer is for every row of the table.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        state
+            The state at issue. By default, the table's first.
         of
-            The ``"benefits"``, or the ``"loss"``: benefits and expenses less premiums.
+            The ``"benefits"``; or the ``"loss"``, which is benefits and expenses less premiums.
         duration
-            With it, the result is for what is still to be paid, and is a Series by the state then.
-            ``duration=0`` gives every starting state at once.
+            Years since issue. With it, the result is for what is still to be paid, in each state
+            then. ``duration=0`` gives every starting state at once.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float, Series or DataFrame
+            Without ``duration``, a float for one policy and a Series for several. With it, a Series
+            by state for one policy, or a frame with a row for each.
 
         Examples
         --------

@@ -1,5 +1,7 @@
 """Accessor methods whose answers are matrices, with a row for each state now."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import pandas as pd
@@ -31,7 +33,25 @@ class MultiStateQuestions(FrameHolder):
     def transition(
         self, age: Numbers | None = None, t: Numbers = 1, *, keys: Keys = None
     ) -> pd.DataFrame:
-        """The probability of being in each state ``t`` years after ``age``: ₜpₓ from i to j.
+        """ₜpₓ from i to j: the probability of being in each state ``t`` years after ``age``.
+
+        Use it for the transition matrix between any two ages.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        t
+            Years: a number, or an array.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each ``state`` now, and a column for each state later. With several policies
+            or keys, their matrices are stacked.
 
         Examples
         --------
@@ -56,8 +76,27 @@ class MultiStateQuestions(FrameHolder):
     ) -> Any:
         """The expected years in each living state: ∫ ₜpₓ dt over the term, or the whole of life.
 
-        With ``cohort=True`` the state now is not given: the result is a Series for the table's own
-        mix of survivors at that age, or a frame with a row for each policy.
+        Use it for a healthy or working life expectancy, or for the total time spent sick.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Count only so many years. By default, the whole of life.
+        cohort
+            Do not take the state now as known, but use the table's own mix of survivors at that
+            age.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame or Series
+            A row for each living ``state`` now, and a column for each state in which the years are
+            spent. With several policies or keys, their matrices are stacked. With ``cohort=True``,
+            a Series for one policy, or a frame with a row for each.
 
         Examples
         --------
@@ -79,7 +118,29 @@ class MultiStateQuestions(FrameHolder):
         cohort: bool = False,
         keys: Keys = None,
     ) -> Any:
-        """The expected number of moves by each transition: ∫ ₜpₓ μ dt, as in `expectancy`.
+        """The expected number of moves by each transition: ∫ ₜpₓ μ dt.
+
+        Use it to count claims or recoveries. A life may make the same move many times.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Count only so many years. By default, the whole of life.
+        cohort
+            Do not take the state now as known, but use the table's own mix of survivors at that
+            age.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame or Series
+            A row for each living ``state`` now, and a column for each transition. With several
+            policies or keys, their matrices are stacked. With ``cohort=True``, a Series for one
+            policy, or a frame with a row for each.
 
         Examples
         --------
@@ -108,7 +169,36 @@ class MultiStateQuestions(FrameHolder):
     ) -> pd.DataFrame:
         """The value of 1 a year while in each living state: Σ vᵗ ₜpₓ / m, at every 1/m year.
 
-        ``m=math.inf`` is continuous. For a guaranteed period, use a `Contract`.
+        Use it for sickness benefits and for premiums paid while healthy. For a guaranteed period,
+        use a `Contract`.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Years of payment, from the end of ``defer``. By default, the whole of life.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        m
+            Instalments a year; ``math.inf`` is continuous.
+        due
+            Pay at the start of each 1/m year. If false, pay at its end.
+        defer
+            Years before payments start.
+        growth
+            The share by which payments rise on each anniversary of their start.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each living ``state`` now, and a column for each state in which it is paid.
+            With several policies or keys, their matrices are stacked.
 
         Examples
         --------
@@ -136,7 +226,32 @@ class MultiStateQuestions(FrameHolder):
     ) -> pd.DataFrame:
         """The value of 1 on every move by each transition, at the end of its 1/m year.
 
-        With ``m=math.inf`` it is ∫ vᵗ ₜpₓ μ dt. A move that happens twice pays twice.
+        Use it for a lump sum on a claim or on death. A move that happens twice pays twice. With
+        ``m=math.inf`` it is ∫ vᵗ ₜpₓ μ dt.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Years of cover, from the end of ``defer``. By default, the whole of life.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        m
+            Periods a year; with ``math.inf`` the payment is made at once.
+        defer
+            Years before cover starts.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each living ``state`` now, and a column for each transition. With several
+            policies or keys, their matrices are stacked.
 
         Examples
         --------
@@ -160,7 +275,29 @@ class MultiStateQuestions(FrameHolder):
         delta: Numbers | None = None,
         keys: Keys = None,
     ) -> pd.DataFrame:
-        """The value of 1 at the end of the term, if then in each living state: vⁿ ₙpₓ.
+        """vⁿ ₙpₓ: the value of 1 at the end of the term, if then in each living state.
+
+        Use it for a benefit at maturity that depends on the state.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            With None, the answer is for every row of the table.
+        term
+            Years until the payment.
+        i
+            The effective yearly rate of interest: a number, one for each policy, or a `Curve`.
+        delta
+            The force of interest, in place of ``i``.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each living ``state`` now, and a column for each state at the end. With
+            several policies or keys, their matrices are stacked.
 
         Examples
         --------
@@ -183,20 +320,28 @@ class MultiStateQuestions(FrameHolder):
         continuous: bool = False,
         temporary: bool = False,
     ) -> pd.DataFrame:
-        """Keyfitz and Rogers's D, N and M matrices, for checking against work that uses them.
+        """Keyfitz and Rogers's D, N and M matrices.
 
-        Here ``state`` is the state at the table's first age, with one life in it. ``Dx_<state>``
-        is vˣ l(x), so that D⁻¹N is `annuity` and D⁻¹M is `insurance`. Prefer those methods: D
-        becomes singular as lives forget where they started.
+        Use it to check against work that uses them. ``Dx_<state>`` is vˣ l(x), so that D⁻¹N is
+        `annuity` and D⁻¹M is `insurance`. For values, prefer those methods: D becomes singular as
+        lives forget where they started.
 
         Parameters
         ----------
-        i, delta
-            The interest. A list adds a key level.
+        i
+            The effective yearly rate of interest. A list adds the key ``i``.
+        delta
+            The force of interest, in place of ``i``.
         continuous
             Also give ``Nbarx_<state>`` and ``Mbarx_<transition>``, which are the paper's own.
         temporary
             Do not warn that the sums stop with lives left.
+
+        Returns
+        -------
+        DataFrame
+            ``Dx_<state>``, ``Nx_<state>`` and ``Mx_<transition>``, by age and ``state``. Here
+            ``state`` is the state at the table's first age, with one life in it.
 
         Examples
         --------
@@ -223,11 +368,28 @@ class MultiStateQuestions(FrameHolder):
         seed: Seed = None,
         keys: Keys = None,
     ) -> pd.DataFrame:
-        """Draw ``size`` life histories from each age, starting in ``state`` (by default the first).
+        """Draw random life histories.
+
+        Use it for a benefit that depends on the whole path, or to try out a study on known rates.
+
+        Parameters
+        ----------
+        age
+            The age at the start: a number, or an array with one for each policy.
+        term
+            Stop following the lives after so many years. By default, follow them for life.
+        state
+            The state at the start. By default, the table's first.
+        size
+            Lives for each policy.
+        seed
+            A number or a NumPy generator, to make the draws repeatable.
+        keys
+            A frame or mapping that says which table each policy uses.
 
         Returns
         -------
-        pandas.DataFrame
+        DataFrame
             A row for each ``life`` and ``spell``: its ``state``, the ages of ``entry`` and
             ``exit``, and the state that it leads ``to``, which is missing if the term or the table
             ends first. `exposure` takes such a frame.

@@ -1,5 +1,11 @@
 """Accessor methods that answer questions about the time and cause of exit."""
 
+# mypy: disable-error-code="overload-overlap"
+
+from __future__ import annotations
+
+from typing import overload
+
 import pandas as pd
 
 from mdpandas._decrement import probabilities, timing
@@ -14,10 +20,26 @@ from mdpandas._valuation.products import curtate_expectation
 from mdpandas._valuation.reading import Question
 
 from .bases import Assumption, BasisMethods
+from .one_policy import Number, OneKey
 
 
 class QuestionMethods(BasisMethods):
     """Table in, probability out."""
+
+    @overload
+    def survival(
+        self, age: Number, t: Number = 1, *, assumption: Assumption = None, keys: OneKey = None
+    ) -> float: ...
+
+    @overload
+    def survival(
+        self,
+        age: Numbers | None = None,
+        t: Numbers = 1,
+        *,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def survival(
         self,
@@ -29,26 +51,26 @@ class QuestionMethods(BasisMethods):
     ) -> Answer:
         """ₜpₓ: the probability that a life aged x is still in the table t years later.
 
-        ``age``, ``assumption`` and ``keys`` are the same for every question and value.
+        Use it for any age and any length of time, whether or not they fall on the table's rows.
 
         Parameters
         ----------
         age
-            A number, or an array with one for each policy; it may be fractional. Without it, the
-            answer is for every row of the table.
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
         t
-            Years; a number or an array.
+            Years: a number, or an array.
         assumption
-            How exits fall within a row. By default as the table's ``ax`` says; ``"udd"`` spreads
-            them evenly and ``"cfm"`` takes constant forces.
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
         keys
             A frame or mapping that says which table each policy uses.
 
         Returns
         -------
         float or Series
-            A float for numbers, or a Series by key if the table has keys and none is chosen. For
-            arrays, a Series on the index of any Series passed.
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -57,6 +79,30 @@ class QuestionMethods(BasisMethods):
         0.675
         """
         return probabilities.survival(Decrements.read(self._frame, assumption), age, t, keys)
+
+    @overload
+    def decrement(
+        self,
+        age: Number,
+        t: Number = 1,
+        cause: Labels = None,
+        defer: Number = 0,
+        *,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def decrement(
+        self,
+        age: Numbers | None = None,
+        t: Numbers = 1,
+        cause: Labels = None,
+        defer: Numbers = 0,
+        *,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def decrement(
         self,
@@ -70,16 +116,30 @@ class QuestionMethods(BasisMethods):
     ) -> Answer:
         """ᵤ|ₜqₓ: the probability of staying ``defer`` years and then leaving within ``t``.
 
+        Use it for the chance of an exit by one cause, while the other causes act too.
+
         Parameters
         ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
         t
-            Years; ``math.inf`` gives the probability of ever leaving by ``cause``.
+            Years: a number, or an array. ``math.inf`` gives the probability of ever leaving.
         cause
-            One cause, or a list whose probabilities are added. By default, all.
+            One cause, or a list of causes to add together. By default, all.
         defer
-            Years before the ``t`` start.
-        age, assumption, keys
-            As in `survival`.
+            Years that pass before the ``t`` years start.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -90,6 +150,26 @@ class QuestionMethods(BasisMethods):
         model = Decrements.read(self._frame, assumption)
         return probabilities.decrement(model, age, t, cause, defer, keys)
 
+    @overload
+    def force(
+        self,
+        age: Number,
+        cause: Labels = None,
+        *,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def force(
+        self,
+        age: Numbers | None = None,
+        cause: Labels = None,
+        *,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
+
     def force(
         self,
         age: Numbers | None = None,
@@ -98,9 +178,29 @@ class QuestionMethods(BasisMethods):
         assumption: Assumption = None,
         keys: Keys = None,
     ) -> Answer:
-        """μₓ: the force of decrement just after any age. Exits at an instant have none.
+        """μₓ: the force of decrement just after any age.
 
-        The arguments are as in `decrement`.
+        Use it for the hazard at one age, as in Thiele's equation. Exits at an instant have no
+        force. For the forces of a whole table as a frame, use `to_forces`.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        cause
+            One cause, or a list of causes to add together. By default, all.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -109,6 +209,28 @@ class QuestionMethods(BasisMethods):
         0.666667
         """
         return probabilities.force(Decrements.read(self._frame, assumption), age, cause, keys)
+
+    @overload
+    def expectation(
+        self,
+        age: Number,
+        term: Number | None = None,
+        *,
+        curtate: bool = False,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> float: ...
+
+    @overload
+    def expectation(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        curtate: bool = False,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
 
     def expectation(
         self,
@@ -121,14 +243,29 @@ class QuestionMethods(BasisMethods):
     ) -> Answer:
         """The expected years in the table: e̊ₓ = ∫ ₜpₓ dt, or the curtate eₓ = Σ ₖpₓ.
 
+        Use it for a life expectancy at any age, or within a term. At the rows' own ages, the
+        table's ``ex`` column has it already.
+
         Parameters
         ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
         term
             Count only so many years. By default, the whole of life.
         curtate
             Count only the whole years completed.
-        age, assumption, keys
-            As in `survival`.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -141,6 +278,21 @@ class QuestionMethods(BasisMethods):
             return curtate_expectation(Question(model, age, 0, None, keys), term)
         return probabilities.expectation(model, age, term, keys)
 
+    @overload
+    def quantile(
+        self, age: Number, q: Number = 0.5, *, assumption: Assumption = None, keys: OneKey = None
+    ) -> float: ...
+
+    @overload
+    def quantile(
+        self,
+        age: Numbers | None = None,
+        q: Numbers = 0.5,
+        *,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float]: ...
+
     def quantile(
         self,
         age: Numbers | None = None,
@@ -149,9 +301,28 @@ class QuestionMethods(BasisMethods):
         assumption: Assumption = None,
         keys: Keys = None,
     ) -> Answer:
-        """The least time t at which ₜqₓ reaches ``q``: by default, the median future lifetime.
+        """The least time t at which ₜqₓ reaches ``q``.
 
-        The other arguments are as in `survival`.
+        Use it for the median future lifetime, or for the time by which any share of lives has left.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        q
+            The share that has left, above 0 and below 1: a number, or an array.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        float or Series
+            A float for one policy. A Series for arrays, on the index of any Series passed; or by
+            key, if the table has keys and none is chosen.
 
         Examples
         --------
@@ -161,6 +332,17 @@ class QuestionMethods(BasisMethods):
         """
         return timing.quantile(Decrements.read(self._frame, assumption), age, q, keys)
 
+    @overload
+    def cause_probabilities(
+        self,
+        age: Number,
+        term: Number | None = None,
+        *,
+        assumption: Assumption = None,
+        keys: OneKey = None,
+    ) -> pd.Series[float]: ...
+
+    @overload
     def cause_probabilities(
         self,
         age: Numbers | None = None,
@@ -168,11 +350,38 @@ class QuestionMethods(BasisMethods):
         *,
         assumption: Assumption = None,
         keys: Keys = None,
-    ) -> "pd.Series[float] | pd.DataFrame":
+    ) -> pd.DataFrame: ...
+
+    def cause_probabilities(
+        self,
+        age: Numbers | None = None,
+        term: Numbers | None = None,
+        *,
+        assumption: Assumption = None,
+        keys: Keys = None,
+    ) -> pd.Series[float] | pd.DataFrame:
         """P[J = j]: the probability of leaving by each cause, eventually or within ``term``.
 
-        One life gives a Series by cause; several give a frame with a column for each cause. The
-        arguments are as in `expectation`.
+        Use it to see how a group's exits divide among all the causes.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Count only so many years. By default, the whole of life.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        Series or DataFrame
+            For one life, a Series of probabilities by cause. For several, a frame with a row for
+            each life and a column for each cause.
 
         Examples
         --------
@@ -184,13 +393,42 @@ class QuestionMethods(BasisMethods):
         model = Decrements.read(self._frame, assumption)
         return probabilities.cause_probabilities(model, age, term, keys)
 
+    @overload
+    def cause_given_time(
+        self, age: Number, t: Number, *, assumption: Assumption = None, keys: OneKey = None
+    ) -> pd.Series[float]: ...
+
+    @overload
     def cause_given_time(
         self, age: Numbers | None, t: Numbers, *, assumption: Assumption = None, keys: Keys = None
-    ) -> "pd.Series[float] | pd.DataFrame":
+    ) -> pd.DataFrame: ...
+
+    def cause_given_time(
+        self, age: Numbers | None, t: Numbers, *, assumption: Assumption = None, keys: Keys = None
+    ) -> pd.Series[float] | pd.DataFrame:
         """P[J = j | T = t] = μʲ/μ: the cause of an exit that is known to fall at time ``t``.
 
-        Where some lives leave at that very instant, it is their shares. The layout is that of
-        `cause_probabilities`, and the arguments are as in `survival`.
+        Use it when you know when a life left, but not why. If some lives leave at that very
+        instant, as lapses do on anniversaries, it gives their shares.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            With None, the answer is for every row of the table.
+        t
+            Years from that age to the exit.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        Series or DataFrame
+            For one life, a Series of probabilities by cause. For several, a frame with a row for
+            each life and a column for each cause.
 
         Examples
         --------
@@ -212,8 +450,26 @@ class QuestionMethods(BasisMethods):
     ) -> pd.DataFrame:
         """P[K = k, J = j] = ₖpₓ qʲₓ₊ₖ: the whole years survived and the cause, jointly.
 
-        The rows are k, as ``duration``, under each policy if there are several; the columns are the
-        causes. The arguments are as in `expectation`.
+        Use it for the mean of any function of the year and cause of exit.
+
+        Parameters
+        ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
+        term
+            Count only so many years. By default, the whole of life.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
+
+        Returns
+        -------
+        DataFrame
+            A row for each k, as ``duration``, under each policy if there are several; and a column
+            for each cause.
 
         Examples
         --------
@@ -239,16 +495,24 @@ class QuestionMethods(BasisMethods):
     ) -> pd.DataFrame:
         """Draw the time and cause of exit of random lives.
 
+        Use it for a distribution that has no formula, or to try out a study on known rates.
+
         Parameters
         ----------
+        age
+            The age now, which may be fractional: a number, or an array with one for each policy.
+            Without it, the answer is for every row of the table.
         term
-            Stop following the lives after so many years.
+            Stop following the lives after so many years. By default, follow them for life.
         size
             Lives for each policy, numbered by a level ``life``.
         seed
             A number or a NumPy generator, to make the draws repeatable.
-        age, assumption, keys
-            As in `survival`.
+        assumption
+            How exits fall within a row: ``"udd"`` spreads them evenly, and ``"cfm"`` takes constant
+            forces. By default, as the table's ``ax`` columns say.
+        keys
+            A frame or mapping that says which table each policy uses.
 
         Returns
         -------
@@ -273,16 +537,17 @@ class QuestionMethods(BasisMethods):
     ) -> pd.DataFrame:
         """Draw a random survivorship group: whole numbers whose means are ``lx`` and ``dx``.
 
-        The exits by row and cause are multinomial.
+        Use it to see how far a small group's counts may stray from the table's. The exits by row
+        and cause are multinomial.
 
         Parameters
         ----------
         size
             Lives at each table's first age. By default, its ``lx`` there.
         runs
-            Draw so many groups, numbered by a key ``run``.
+            Draw so many groups, numbered by a key ``run``. By default, one.
         seed
-            As in `simulate`.
+            A number or a NumPy generator, to make the draws repeatable.
 
         Returns
         -------
