@@ -23,6 +23,7 @@ if _typing.TYPE_CHECKING:
     from ._rates.basis import Basis
     from ._rates.lookup import Lookup
     from ._valuation import Contract, Curve, Schedule
+    from ._valuation.projection.result import Projection
 else:
     # Each stage loads when it is first used, so that importing costs next to nothing.
     _HOMES = {
@@ -33,6 +34,7 @@ else:
         "Basis": "._rates.basis",
         "Lookup": "._rates.lookup",
         "LeeCarter": "._demography.lee_carter",
+        "Projection": "._valuation.projection.result",
         "set_threads": "._numerics.threads",
     }
 
@@ -47,7 +49,7 @@ else:
         return [*__all__, "__version__"]
 
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Basis",
@@ -59,6 +61,7 @@ __all__ = [
     "LifeTableError",
     "LifeTableWarning",
     "Lookup",
+    "Projection",
     "Schedule",
     "laws",
     "lifetable",

@@ -11,8 +11,10 @@ import pandas as pd
 import mdpandas
 import mdpandas.dask
 from mdpandas._dask.policies import Portfolio
+from mdpandas._dask.projection import LazyProjection
 
 PINNED = Path(__file__).with_name("public_api.txt")
+NEVER_MADE_BY_USERS = ("LifeTableAccessor", "Graduation", "LeeCarter", "Projection")
 
 
 def signature(function):
@@ -38,7 +40,7 @@ def names(module):
             yield from names(value)
         elif inspect.isclass(value) and issubclass(value, Exception):
             yield f"{label}: {value.__base__.__name__}"
-        elif name.endswith("Accessor") or name == "Graduation":  # never made by users
+        elif name in NEVER_MADE_BY_USERS:
             yield from members(label, value)
         else:
             yield label + signature(value)
@@ -54,6 +56,7 @@ def public_api():
         *members("multistate.plot", type(accessor.multistate.plot)),
         *members("dask", type(dd.from_pandas(pd.DataFrame({"age": [0]}), 1).lifetable)),
         *members("dask.against()", Portfolio),
+        *members("dask.project()", LazyProjection),
     ]
 
 
