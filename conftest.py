@@ -1,5 +1,7 @@
 """Settings shared by the tests and by the examples in docstrings and docs."""
 
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +12,7 @@ from hypothesis import settings
 import mdpandas
 from mdpandas._numerics import compilation
 
+os.environ.setdefault("MPLBACKEND", "agg")  # no window opens
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 
@@ -36,6 +39,13 @@ def _example_names(doctest_namespace):
     doctest_namespace.update(np=np, pd=pd, mdpandas=mdpandas)
     with pd.option_context("display.width", 200, "display.max_columns", 40):
         yield
+
+
+@pytest.fixture(autouse=True)
+def _close_figures():
+    yield
+    if pyplot := sys.modules.get("matplotlib.pyplot"):
+        pyplot.close("all")
 
 
 @pytest.fixture(scope="session")

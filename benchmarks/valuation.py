@@ -88,7 +88,7 @@ def monthly(table: pd.DataFrame, book: pd.DataFrame, yearly_seconds: float) -> N
         premium = ask.premium(contract, age, i=i, keys=book)
         return [premium, ask.reserve(contract, age, i=i, duration=book["duration"], keys=book)]
 
-    # A rate for each policy is summed date by date, with no interpolation in the phase.
+    # A few policies, each with its own rate, share no work.
     sample = book.iloc[:500]
     exact = ours(sample, np.full(len(sample), RATE))
     np.testing.assert_allclose(np.array(ours(book))[:, :500], exact, rtol=1e-9, atol=1e-5)
