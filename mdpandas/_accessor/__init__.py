@@ -17,7 +17,7 @@ from .rates import RateMethods
 from .valuation import ValuationMethods
 
 if TYPE_CHECKING:
-    from mdpandas._plots import TablePlots
+    from .plots import TablePlots
 
 
 class LifeTableAccessor(
@@ -42,9 +42,9 @@ class LifeTableAccessor(
     @property
     def plot(self) -> "TablePlots":
         """Pictures of the table, as in ``plot()`` or ``plot.exits()``. Needs matplotlib."""
-        from mdpandas._plots import TablePlots
+        from .plots import TablePlots
 
-        return TablePlots(self._frame)
+        return TablePlots(self._frame, self)
 
 
 def lifetable(frame: pd.DataFrame) -> LifeTableAccessor:

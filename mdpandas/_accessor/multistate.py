@@ -11,7 +11,7 @@ from .multistate_contracts import MultiStateContracts
 from .multistate_questions import MultiStateQuestions
 
 if TYPE_CHECKING:
-    from mdpandas._plots import MultiStatePlots
+    from .plots import MultiStatePlots
 
 
 class MultiStateAccessor(MultiStateBuilding, MultiStateQuestions, MultiStateContracts):
@@ -27,6 +27,6 @@ class MultiStateAccessor(MultiStateBuilding, MultiStateQuestions, MultiStateCont
     @property
     def plot(self) -> "MultiStatePlots":
         """Pictures of the table, as in ``plot()`` or ``plot.forces()``. Needs matplotlib."""
-        from mdpandas._plots import MultiStatePlots
+        from .plots import MultiStatePlots
 
-        return MultiStatePlots(self._frame)
+        return MultiStatePlots(self._frame, self)

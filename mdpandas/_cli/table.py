@@ -257,7 +257,7 @@ def _require_picture(path: Path, source: Path) -> None:
 
 
 def _save_picture(table: pd.DataFrame, path: Path, multistate: bool) -> None:
-    from mdpandas._plots import overview  # only a picture needs matplotlib
+    from mdpandas._plots.overview import overview  # only a picture needs matplotlib
 
     figure = (
         np.ravel(lifetable(table).multistate.plot())[0].figure if multistate else overview(table)

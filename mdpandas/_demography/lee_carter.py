@@ -163,6 +163,7 @@ class LeeCarter:
         years: int = 30,
         level: float = 0.95,
         ax: Any = None,
+        **options: Any,
     ) -> Any:
         """Draw the forecast as a fan: of the index `k`, or of the rates at some ages.
 
@@ -176,6 +177,8 @@ class LeeCarter:
             The probability that the fan's outer band holds. The inner one holds half.
         ax : matplotlib axes, optional
             Where to draw: one for each key. By default, a new figure.
+        **options
+            ``title``, ``figsize`` and the other options of every picture.
 
         Returns
         -------
@@ -190,6 +193,7 @@ class LeeCarter:
         'log'
         """
         from mdpandas._plots.fan import fan  # matplotlib is optional
+        from mdpandas._plots.look import Look
 
         at_most(whole_number("years", years), MOST_YEARS, f"years={show(years)}", "years")
         fit, time = _pairs(self._walk.years + years)
@@ -200,7 +204,7 @@ class LeeCarter:
             curves = {f"age {show(x)}": self._at_age(x, fit, time, k, se) for x in as_list(age)}
         index = self._index(fit, self._year(fit, time))
         data = pd.concat({name: pd.DataFrame(c, index) for name, c in curves.items()}, axis=1)
-        return fan(data, proportion("level", level), ax, log=age is not None)
+        return fan(data, proportion("level", level), Look.read(ax, options), log=age is not None)
 
     def _at_age(self, age: Any, fit: Ints, time: Ints, k: Floats, se: Floats) -> dict[str, Floats]:
         """The log rate at ``age``, its standard error, and the crude rate while it is known."""

@@ -1,6 +1,4 @@
-"""Pictures of tables, on matplotlib, which is imported only when one is drawn."""
+"""Pictures, on matplotlib, which is imported only when one is drawn.
 
-from .accessors import MultiStatePlots, TablePlots
-from .overview import overview
-
-__all__ = ["MultiStatePlots", "TablePlots", "overview"]
+Each picture takes its data and a `Look`, and draws through `canvas.panels` or `canvas.lines`.
+"""

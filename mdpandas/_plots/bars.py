@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .canvas import Target, area_style, panels
+from .canvas import panels
+from .colours import Pens
+from .look import Look
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -13,15 +15,16 @@ if TYPE_CHECKING:
 _MOST_LABELS = 20
 
 
-def decomposition(parts: pd.DataFrame, ax: Target) -> Any:
+def decomposition(parts: pd.DataFrame, look: Look) -> Any:
     """A bar for each row: gains stacked above 0, losses below it, and a dot for their sum."""
 
     def draw(axes: "Axes", part: pd.DataFrame) -> None:
         places, above, below = np.arange(len(part)), np.zeros(len(part)), np.zeros(len(part))
+        pens = Pens(axes, look, list(part))
         for k, cause in enumerate(part):
             years = part[cause].to_numpy()
             base = np.where(years >= 0, above, below)
-            axes.bar(places, years, bottom=base, label=str(cause), **area_style(k))
+            axes.bar(places, years, bottom=base, **pens.area(k))
             above, below = above + np.maximum(years, 0), below + np.minimum(years, 0)
         if part.shape[1] > 1:
             axes.plot(places, above + below, "o", color="black", markersize=3, label="all causes")
@@ -33,4 +36,4 @@ def decomposition(parts: pd.DataFrame, ax: Target) -> Any:
         every = 1 if len(part) <= _MOST_LABELS else 5 * -(-len(part) // (3 * _MOST_LABELS))
         axes.set_xticks(places[::every], [f"{x:g}" for x in part.index[::every]], fontsize="small")
 
-    return panels(parts, ax, "Part of the gap, in years", draw)
+    return panels(parts, look, "Part of the gap, in years", draw)

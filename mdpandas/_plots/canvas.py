@@ -1,127 +1,218 @@
-"""Axes, colours and legends: how keys become lines or panels."""
+"""How keys become lines or panels, and what is the same in every picture."""
 
 import math
-from collections.abc import Callable, Hashable, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, optional
 
+from .colours import Pens, Style, ordered_level, shades
+from .labels import NO_WIDTH, as_written, axis_name, by_key, keys_of
+from .look import Look
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-Target: TypeAlias = "Axes | Sequence[Axes] | np.ndarray[Any, Any] | None"
-"""Where to draw: one axes, one for each panel, or None for a new figure."""
 
 MOST_LINES = 200
 MOST_PANELS = 12
 
-# Okabe and Ito's palette, which readers with any common colour blindness can tell apart.
-COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#F0E442", "#555555")
-_DASHES = ("-", "--", "-.", ":")
-_HATCHES = (None, "///", "...", "xxx")
 _PANEL_COLUMNS = 3
+_LONE_PANEL, _PANEL = (7.0, 4.3), (4.6, 3.5)  # inches
+_MOST_ENTRIES_INSIDE = 8
+_ENTRIES_IN_A_COLUMN = 18
+
+Draw = Callable[["Axes", pd.DataFrame], None]
 
 
-def line_style(k: int) -> dict[str, Any]:
-    """The look of the ``k``th line. Dashes vary too, so that the picture survives in grey."""
-    return {"color": COLOURS[k % len(COLOURS)], "linestyle": _DASHES[(k + k // 8) % len(_DASHES)]}
+def panels(data: pd.DataFrame, look: Look, ylabel: str, draw: Draw, *, filled: bool = False) -> Any:
+    """Call ``draw`` on one axes for each key. Returns that axes, or an array of them.
+
+    If the picture has ``filled`` its axes, the legend goes beside it.
+    """
+    parts = by_key(data, MOST_PANELS, "panels")
+    grid = _axes(look, len(parts))
+    for axes, (key, part) in zip(grid, parts.items(), strict=True):
+        draw(axes, part)
+        if key:
+            axes.set_title(as_written(key), fontsize="medium")
+    return _finish(grid, look, axis_name(data.index.names[-1]), ylabel, filled)
 
 
-def area_style(k: int) -> dict[str, Any]:
-    """The look of the ``k``th band of a stack."""
-    hatch = _HATCHES[k // len(COLOURS) % len(_HATCHES)]
-    return {"facecolor": COLOURS[k % len(COLOURS)], "edgecolor": "white", "lw": 0, "hatch": hatch}
+def lines(
+    data: pd.DataFrame,
+    look: Look,
+    ylabel: str,
+    *,
+    log: bool = False,
+    then: Callable[["Axes"], None] = lambda axes: None,
+    **style: Any,
+) -> Any:
+    """Each column against the last level. Keys are lines if there is one column, else panels.
 
+    ``then`` adds to each axes, before the caller's own options have the last word.
+    """
+    log = log if look.logy is None else look.logy
 
-def by_key(data: pd.DataFrame, most: int, what: str) -> list[tuple[str, pd.DataFrame]]:
-    """The rows of each key, indexed by the last level alone, with the key in words."""
-    levels: list[Any] = list(range(data.index.nlevels - 1))
-    if not levels:
-        return [("", data)]
-    groups = data.groupby(level=levels if len(levels) > 1 else 0, sort=False, observed=True)
-    if groups.ngroups > most:
-        raise LifeTableError(
-            f"That would be {groups.ngroups:,} {what}, and a picture takes {most}. Select some "
-            "keys first, as with .loc[[...]] or .query()."
-        )
-    names = data.index.names
-    return [
-        (_caption(names, key if len(levels) > 1 else [key]), part.droplevel(levels))
-        for key, part in groups
-    ]
-
-
-def lines(data: pd.DataFrame, ax: Target, ylabel: str, *, log: bool = False, **style: Any) -> Any:
-    """Each column against the last level. Keys are lines if there is one column, else panels."""
-
-    def draw(axes: "Axes", curves: Sequence[tuple[str, "pd.Series[Any]"]]) -> None:
-        many = len(curves) > len(COLOURS) and len(data.columns) == 1
-        shades = optional("matplotlib", "plot").colormaps["viridis"]
-        named = np.linspace(0, len(curves) - 1, 6).round()
-        for k, (label, y) in enumerate(curves):
-            look = {"color": shades(0.9 * k / len(curves)), "lw": 1} if many else line_style(k)
-            shown = y.where((y > 0) & np.isfinite(y)) if log else y
-            look |= {"label": None if many and k not in named else label, **style}
-            axes.plot(y.index.to_numpy(float), shown.to_numpy(float), **look)
-        if log and any((y > 0).any() for _, y in curves):
+    def draw(axes: "Axes", curves: dict[str, Any], own: list[Style] | None = None) -> None:
+        pens = Pens(axes, look, list(curves))
+        for k, y in enumerate(curves.values()):
+            curve(axes, y, log, pens.line(k, **style, **(own[k] if own else {})))
+        if log and any((y > 0).any() for y in curves.values()):
             axes.set_yscale("log")
+        then(axes)
 
     if len(data.columns) > 1:
-        return panels(
-            data, ax, ylabel, lambda axes, part: draw(axes, [(str(c), part[c]) for c in part])
+        return panels(data, look, ylabel, lambda axes, part: draw(axes, dict(part.items())))
+    curves = {key: part.iloc[:, 0] for key, part in by_key(data, MOST_LINES, "lines").items()}
+    (axes,), keys, own = _axes(look, 1), keys_of(data.index), None
+    if keys is not None and look.color is None:
+        keys = keys.unique()
+        if (level := ordered_level(keys)) is not None:
+            own = shades(keys, level, look, taken=bool(axes.lines))
+    draw(axes, curves, own)
+    return _finish([axes], look, axis_name(data.index.names[-1]), ylabel, filled=False)
+
+
+def curve(axes: "Axes", points: "pd.Series[float]", log: bool, style: Style) -> None:
+    """A line, with gaps where it cannot be drawn, and a dot where a point stands alone."""
+    y = points.to_numpy(float)
+    shown = np.isfinite(y) & ((y > 0) if log else True)
+    padded = np.pad(shown, 1)
+    alone = shown & ~padded[:-2] & ~padded[2:]
+    if alone.any() and "marker" not in style:
+        style = {**style, "marker": "o", "markersize": 4, "markevery": alone.tolist()}
+    axes.plot(points.index.to_numpy(float), np.where(shown, y, np.nan), **style)
+
+
+def _axes(look: Look, count: int) -> list["Axes"]:
+    """The caller's axes, or those of a new figure."""
+    has = f"The picture has {count} panel{'s' * (count > 1)}"
+    if pd.api.types.is_list_like(look.title) and len(look.title or ()) != count:
+        raise LifeTableError(f"{has}, so title= must be one text, or a list of {count}.")
+    if look.ax is not None:
+        given = np.ravel(np.array(look.ax, dtype=object)).tolist()
+        if not all(isinstance(axes, optional("matplotlib.axes", "plot").Axes) for axes in given):
+            raise LifeTableError("ax= must hold matplotlib axes, such as plt.subplots()[1].")
+        if len(given) != count:
+            raise LifeTableError(
+                f"{has}, but ax= holds {len(given)}. Pass one axes for each, or select one key "
+                "first."
+            )
+        return list(given)
+    rows, columns = _arrangement(look, count, has)
+    size = look.figsize or (_LONE_PANEL if count == 1 else np.multiply(_PANEL, (columns, rows)))
+    figure = optional("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+    first = figure.add_subplot(rows, columns, 1)
+    shared = {"sharex": first if look.sharex else None, "sharey": first if look.sharey else None}
+    return [first, *(figure.add_subplot(rows, columns, k + 1, **shared) for k in range(1, count))]
+
+
+def _arrangement(look: Look, count: int, has: str) -> tuple[int, int]:
+    """The rows and columns of panels. In ``layout``, -1 stands for as many as are needed."""
+    rows, columns = look.layout or (-1, 2 if count == 4 else min(count, _PANEL_COLUMNS))
+    if rows == -1 and columns > 0:
+        rows = math.ceil(count / columns)
+    if columns == -1 and rows > 0:
+        columns = math.ceil(count / rows)
+    if min(rows, columns) < 1 or max(rows, columns) > MOST_PANELS or rows * columns < count:
+        raise LifeTableError(
+            f"{has}, which layout={look.layout} does not suit. Give enough rows and columns, up "
+            f"to {MOST_PANELS} of each."
         )
-    curves = [(key, part.iloc[:, 0]) for key, part in by_key(data, MOST_LINES, "lines")]
-    (axes,) = _axes(ax, 1)
-    draw(axes, curves)
-    _finish(axes, data.index.names[-1], ylabel, legend=True)
-    return axes
+    return rows, columns
 
 
-def panels(
-    data: pd.DataFrame, ax: Target, ylabel: str, draw: Callable[["Axes", pd.DataFrame], None]
-) -> Any:
-    """Call ``draw`` on one axes for each key. Returns that axes, or an array of them."""
-    parts = by_key(data, MOST_PANELS, "panels")
-    grid = _axes(ax, len(parts))
-    for k, (axes, (key, part)) in enumerate(zip(grid, parts, strict=True)):
-        draw(axes, part)
-        axes.set_title(key, fontsize="medium")
-        _finish(axes, data.index.names[-1], ylabel, legend=k == 0)
+def _finish(grid: list["Axes"], look: Look, xlabel: str, ylabel: str, filled: bool) -> Any:
+    """Dress the drawn axes, and return them as pandas does."""
+    for axes in grid:
+        _dress(axes, look, xlabel, ylabel)
+    if look.ax is not None:
+        _match_limits(grid, look)
+    for axes in grid:
+        _frame(axes, look)
+    if isinstance(look.title, str) and len(grid) > 1:
+        grid[0].figure.suptitle(as_written(look.title))
+    elif look.title is not None:
+        titles = look.title if pd.api.types.is_list_like(look.title) else [look.title] * len(grid)
+        for axes, title in zip(grid, titles, strict=True):
+            axes.set_title(as_written(title))
+    if look.legend:
+        _legend(grid, look, filled)
     return grid[0] if len(grid) == 1 else np.array(grid)
 
 
-def _caption(names: Sequence[Hashable], key: Any) -> str:
-    pairs = zip(names, key, strict=False)
-    return ", ".join(str(v) if isinstance(v, str) or n is None else f"{n} {v}" for n, v in pairs)
-
-
-def _axes(ax: Target, count: int) -> list["Axes"]:
-    if ax is not None:
-        given = np.ravel(np.array(ax, dtype=object)).tolist()
-        if len(given) != count:
-            raise LifeTableError(
-                f"The picture has {count} panel{'s' * (count > 1)}, but ax= holds {len(given)}. "
-                "Pass one axes for each, or select one key first."
-            )
-        return list(given)
-    columns = 2 if count == 4 else min(count, _PANEL_COLUMNS)
-    rows = math.ceil(count / columns)
-    size = (7, 4.3) if count == 1 else (4.6 * columns, 3.5 * rows)
-    figure = optional("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
-    return [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
-
-
-def _finish(axes: "Axes", xlabel: Hashable, ylabel: str, *, legend: bool) -> None:
-    if not axes.get_xlabel():
-        axes.set_xlabel("Age" if xlabel == "x" else str(xlabel).replace("_", " ").capitalize())
-    axes.set_ylabel(ylabel)
+def _dress(axes: "Axes", look: Look, xlabel: str, ylabel: str) -> None:
+    """Labels, scales and grid lines: the caller's, else those the axes have, else the usual."""
+    for axis, asked, usual in (axes.xaxis, look.xlabel, xlabel), (axes.yaxis, look.ylabel, ylabel):
+        if asked is not None or not axis.get_label_text():
+            axis.set_label_text(as_written(usual if asked is None else asked))
+    for log, scale, set_scale in (
+        (look.logx, axes.get_xscale(), axes.set_xscale),
+        (look.logy, axes.get_yscale(), axes.set_yscale),
+    ):
+        if log is not None and scale != (wanted := "log" if log else "linear"):
+            set_scale(wanted)
+    default = optional("matplotlib.ticker", "plot").ScalarFormatter
+    if axes.get_yscale() == "linear" and isinstance(axes.yaxis.get_major_formatter(), default):
+        axes.yaxis.set_major_formatter(in_full)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(axis="y", color="0.9")
     axes.set_axisbelow(True)
-    if axes.get_yscale() == "linear":
-        axes.yaxis.set_major_formatter("{x:,.10g}")
-    if legend and axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize="small", framealpha=0.9, edgecolor="none")
+    if look.grid is False:
+        axes.grid(False)
+    else:
+        axes.grid(True, axis="both" if look.grid else "y", color="0.9")
+
+
+def in_full(value: float, position: object = None) -> str:
+    """A tick's number with its thousands marked, and with no exponent or offset to look for."""
+    return f"{round(value, 12) + 0.0:,.13g}".replace("-", "\N{MINUS SIGN}", int(value < 0))
+
+
+def _match_limits(grid: list["Axes"], look: Look) -> None:
+    """Give the caller's own axes the same limits, without tying them together for good."""
+    for shared, name in (look.sharex, "x"), (look.sharey, "y"):
+        scales = {getattr(axes, f"get_{name}scale")() for axes in grid}
+        if shared and len(grid) > 1 and len(scales) == 1:
+            limits = np.array([getattr(axes, f"get_{name}lim")() for axes in grid])
+            for axes in grid:
+                getattr(axes, f"set_{name}lim")(limits.min(), limits.max(), auto=None)
+
+
+def _frame(axes: "Axes", look: Look) -> None:
+    """The caller's ticks and limits. Limits come last, since ticks may widen them."""
+    for name in ("xticks", "yticks", "xlim", "ylim"):
+        if (value := getattr(look, name)) is not None:
+            getattr(axes, f"set_{name}")(value)
+    if look.rot is not None:
+        axes.tick_params(axis="x", labelrotation=look.rot)
+    if look.fontsize is not None:
+        axes.tick_params(which="both", labelsize=look.fontsize)
+
+
+def _legend(grid: list["Axes"], look: Look, filled: bool) -> None:
+    """One legend for all the panels: in the first, or beside them if it would hide the picture."""
+    entries: list[tuple[Any, str]] = []
+    for axes in grid:
+        known = {label for _, label in entries}
+        found = zip(*axes.get_legend_handles_labels(), strict=True)
+        entries += [(handle, label) for handle, label in found if label not in known]
+    if not entries:
+        return
+    handles, labels = zip(*entries, strict=True)
+    style: Style = {"fontsize": "small", "framealpha": 0.9, "edgecolor": "none"}
+    style["ncols"] = math.ceil(len(entries) / _ENTRIES_IN_A_COLUMN)
+    if look.ax is None and (filled or len(entries) > _MOST_ENTRIES_INSIDE):
+        figure: Any = grid[0].figure
+        top_right = grid[: figure.axes[0].get_gridspec().ncols][-1]
+        legend = top_right.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), **style)
+        if look.figsize is None:
+            figure.set_figwidth(
+                figure.get_figwidth() + legend.get_window_extent().width / figure.dpi
+            )
+    else:
+        legend = grid[0].legend(handles, labels, loc="best", **style)
+    for text in legend.get_texts():  # a font other than matplotlib's may lack the character
+        text.set_text(text.get_text().removeprefix(NO_WIDTH))

@@ -7,7 +7,9 @@ import pandas as pd
 
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .canvas import Target, area_style, panels
+from .canvas import panels
+from .colours import Pens
+from .look import Look
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -15,7 +17,7 @@ if TYPE_CHECKING:
 _LINES = {"net": "-", "profit": "--"}
 
 
-def draw_cashflows(flows: pd.DataFrame, ax: Target) -> Any:
+def draw_cashflows(flows: pd.DataFrame, look: Look) -> Any:
     """Bars by year, premiums above the axis and the rest below; lines for net and profit."""
 
     def draw(axes: "Axes", periods: pd.DataFrame) -> None:
@@ -25,15 +27,17 @@ def draw_cashflows(flows: pd.DataFrame, ax: Target) -> Any:
         calendar = periods.index.name == "year"
         middle = years.index.to_numpy() + (0.0 if calendar else width / 2)
         above, below = np.zeros((2, len(years)))
-        for k, column in enumerate(years.columns.drop(list(_LINES), errors="ignore")):
+        bars = list(years.columns.drop(list(_LINES), errors="ignore"))
+        pens = Pens(axes, look, bars)
+        for k, column in enumerate(bars):
             height = years[column].to_numpy() * (1 if column == "premiums" else -1)
             if height.any():
                 bottom = np.where(height < 0, below, above)
-                axes.bar(middle, height, 0.85 * width, bottom, label=column, **area_style(k))
+                axes.bar(middle, height, 0.85 * width, bottom, **pens.area(k))
                 above, below = above + np.maximum(height, 0), below + np.minimum(height, 0)
         for column in years.columns.intersection(list(_LINES)):
             axes.plot(middle, years[column], _LINES[column], color="black", lw=1.3, label=column)
         axes.locator_params(axis="x", integer=True)
         axes.set_xlabel("Year" if calendar else "Years from the valuation date")
 
-    return panels(flows, ax, "Cash flow", draw)
+    return panels(flows, look, "Cash flow", draw)

@@ -180,13 +180,15 @@ class Graduation:
         timing = None if timing is None else self._smooth_ax(timing)
         return tabulate_observed(rates, study.causes, self._rates, timing, radix, study.when)
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None, **options: Any) -> Any:
         """Draw the crude rates against the graduated ones; with ``across``, a heat map.
 
         Parameters
         ----------
         ax : matplotlib axes, optional
             Where to draw: one for each key and cause. By default, a new figure.
+        **options
+            ``title``, ``figsize`` and the other options of every picture.
 
         Returns
         -------
@@ -199,11 +201,13 @@ class Graduation:
         >>> study.lifetable.graduate().plot().get_yscale()
         'log'
         """
-        from mdpandas._plots import heat_map, pictures  # matplotlib is optional
+        from mdpandas._plots import graduation, heat_map  # matplotlib is optional
+        from mdpandas._plots.look import Look
 
+        look = Look.read(ax, options)
         if self._surfaces is None:
-            return pictures.graduation(self.rates, ax)
-        return heat_map.surface(self.rates["graduated"], self._surfaces.across, ax)
+            return graduation.graduation(self.rates, look)
+        return heat_map.surface(self.rates["graduated"], self._surfaces.across, look)
 
     @property
     def _title(self) -> str:

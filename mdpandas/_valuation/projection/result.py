@@ -65,13 +65,15 @@ class Projection:
         """
         return profitability(self.cashflows, self._premium_years, self._periods, hurdle)
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None, **options: Any) -> Any:
         """Draw the cash flows by year: premiums above the axis, and all that is paid below it.
 
         Parameters
         ----------
         ax : Axes or list of Axes, optional
             Where to draw, one for each group. By default, a new figure. Needs matplotlib.
+        **options
+            ``title``, ``figsize`` and the other options of every picture.
 
         Returns
         -------
@@ -85,9 +87,10 @@ class Projection:
         'Years from the valuation date'
         """
         from mdpandas._plots.cashflows import draw_cashflows
+        from mdpandas._plots.look import Look
 
         flows = self.cashflows[[*self.present_values, *self.cashflows.filter(["profit"])]]
-        return draw_cashflows(flows, ax)
+        return draw_cashflows(flows, Look.read(ax, options))
 
     def __repr__(self) -> str:
         totals = self._totals.to_string(float_format="{:,.2f}".format)
