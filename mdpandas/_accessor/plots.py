@@ -16,18 +16,13 @@ if TYPE_CHECKING:
     from mdpandas._inputs.causes import Causes
     from mdpandas._valuation.contract import Contract
 
-    from . import LifeTableAccessor
-    from .multistate import MultiStateAccessor
-
 
 class _Plots:
     _KINDS: ClassVar[tuple[str, ...]]
 
-    def __init__(
-        self, frame: pd.DataFrame, methods: LifeTableAccessor | MultiStateAccessor
-    ) -> None:
+    def __init__(self, frame: pd.DataFrame, methods: Any) -> None:
         self._frame = frame
-        self._methods: Any = methods
+        self._methods = methods  # the frame's accessor, which does the calculations
 
     def __call__(self, kind: str | None = None, *args: Any, **options: Any) -> Any:
         """Draw the picture whose method is named ``kind``; by default, the first."""

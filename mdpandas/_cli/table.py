@@ -6,7 +6,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mdpandas import laws, lifetable
@@ -259,8 +258,6 @@ def _require_picture(path: Path, source: Path) -> None:
 def _save_picture(table: pd.DataFrame, path: Path, multistate: bool) -> None:
     from mdpandas._plots.overview import overview  # only a picture needs matplotlib
 
-    figure = (
-        np.ravel(lifetable(table).multistate.plot())[0].figure if multistate else overview(table)
-    )
+    figure = overview(table, multistate)
     with whole_file(path) as scratch:
         figure.savefig(scratch)

@@ -70,19 +70,21 @@ class LazyProjection:
         example: Any = self._example.profitability(hurdle)
         return lazy_frame([task(Projection.profitability, self._whole, hurdle)], example)
 
-    def plot(self, *, ax: Any = None) -> Any:
+    def plot(self, *, ax: Any = None, **options: Any) -> Any:
         """Compute the cash flows, and draw them.
 
         Parameters
         ----------
         ax : Axes or list of Axes, optional
             Where to draw, one for each group.
+        **options
+            ``title``, ``figsize`` and the other options of every picture.
 
         Returns
         -------
         Axes or array of Axes
         """
-        return self._whole.compute().plot(ax=ax)
+        return self._whole.compute().plot(ax=ax, **options)
 
     def __repr__(self) -> str:
         columns = ", ".join(self.present_values.columns)

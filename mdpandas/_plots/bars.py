@@ -31,7 +31,7 @@ def decomposition(parts: pd.DataFrame, look: Look) -> Any:
         axes.axhline(0, color="black", lw=0.8)
         gap = f"In all, {part.to_numpy().sum():+.2f} years"
         axes.annotate(gap, (0.98, 0.98), xycoords="axes fraction", ha="right", va="top")
-        axes.margins(y=0.1)
+        axes.margins(y=0.12)
         axes.use_sticky_edges = False
         every = 1 if len(part) <= _MOST_LABELS else 5 * -(-len(part) // (3 * _MOST_LABELS))
         axes.set_xticks(places[::every], [f"{x:g}" for x in part.index[::every]], fontsize="small")

@@ -27,10 +27,10 @@ _ENTRIES_IN_A_COLUMN = 18
 Draw = Callable[["Axes", pd.DataFrame], None]
 
 
-def panels(data: pd.DataFrame, look: Look, ylabel: str, draw: Draw, *, filled: bool = False) -> Any:
+def panels(data: pd.DataFrame, look: Look, ylabel: str, draw: Draw, *, beside: bool = False) -> Any:
     """Call ``draw`` on one axes for each key. Returns that axes, or an array of them.
 
-    If the picture has ``filled`` its axes, the legend goes beside it.
+    The legend goes ``beside`` a picture that leaves it no room.
     """
     parts = by_key(data, MOST_PANELS, "panels")
     grid = _axes(look, len(parts))
@@ -38,7 +38,7 @@ def panels(data: pd.DataFrame, look: Look, ylabel: str, draw: Draw, *, filled: b
         draw(axes, part)
         if key:
             axes.set_title(as_written(key), fontsize="medium")
-    return _finish(grid, look, axis_name(data.index.names[-1]), ylabel, filled)
+    return _finish(grid, look, axis_name(data.index.names[-1]), ylabel, beside)
 
 
 def lines(
@@ -56,7 +56,7 @@ def lines(
     """
     log = log if look.logy is None else look.logy
 
-    def draw(axes: "Axes", curves: dict[str, Any], own: list[Style] | None = None) -> None:
+    def draw(axes: "Axes", curves: dict[Any, Any], own: list[Style] | None = None) -> None:
         pens = Pens(axes, look, list(curves))
         for k, y in enumerate(curves.values()):
             curve(axes, y, log, pens.line(k, **style, **(own[k] if own else {})))
@@ -73,7 +73,7 @@ def lines(
         if (level := ordered_level(keys)) is not None:
             own = shades(keys, level, look, taken=bool(axes.lines))
     draw(axes, curves, own)
-    return _finish([axes], look, axis_name(data.index.names[-1]), ylabel, filled=False)
+    return _finish([axes], look, axis_name(data.index.names[-1]), ylabel, beside=False)
 
 
 def curve(axes: "Axes", points: "pd.Series[float]", log: bool, style: Style) -> None:
@@ -90,7 +90,7 @@ def curve(axes: "Axes", points: "pd.Series[float]", log: bool, style: Style) -> 
 def _axes(look: Look, count: int) -> list["Axes"]:
     """The caller's axes, or those of a new figure."""
     has = f"The picture has {count} panel{'s' * (count > 1)}"
-    if pd.api.types.is_list_like(look.title) and len(look.title or ()) != count:
+    if np.ndim(look.title) and np.size(look.title) != count:
         raise LifeTableError(f"{has}, so title= must be one text, or a list of {count}.")
     if look.ax is not None:
         given = np.ravel(np.array(look.ax, dtype=object)).tolist()
@@ -103,7 +103,8 @@ def _axes(look: Look, count: int) -> list["Axes"]:
             )
         return list(given)
     rows, columns = _arrangement(look, count, has)
-    size = look.figsize or (_LONE_PANEL if count == 1 else np.multiply(_PANEL, (columns, rows)))
+    usual = _LONE_PANEL if rows * columns == 1 else np.multiply(_PANEL, (columns, rows))
+    size = usual if look.figsize is None else look.figsize
     figure = optional("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
     first = figure.add_subplot(rows, columns, 1)
     shared = {"sharex": first if look.sharex else None, "sharey": first if look.sharey else None}
@@ -112,7 +113,12 @@ def _axes(look: Look, count: int) -> list["Axes"]:
 
 def _arrangement(look: Look, count: int, has: str) -> tuple[int, int]:
     """The rows and columns of panels. In ``layout``, -1 stands for as many as are needed."""
-    rows, columns = look.layout or (-1, 2 if count == 4 else min(count, _PANEL_COLUMNS))
+    layout = look.layout
+    if layout is None:
+        layout = -1, 2 if count == 4 else min(count, _PANEL_COLUMNS)
+    elif np.shape(layout) != (2,) or np.asarray(layout).dtype.kind not in "iu":
+        raise LifeTableError(f"layout={layout!r} must be (rows, columns), in whole numbers.")
+    rows, columns = layout
     if rows == -1 and columns > 0:
         rows = math.ceil(count / columns)
     if columns == -1 and rows > 0:
@@ -125,7 +131,7 @@ def _arrangement(look: Look, count: int, has: str) -> tuple[int, int]:
     return rows, columns
 
 
-def _finish(grid: list["Axes"], look: Look, xlabel: str, ylabel: str, filled: bool) -> Any:
+def _finish(grid: list["Axes"], look: Look, xlabel: str, ylabel: str, beside: bool) -> Any:
     """Dress the drawn axes, and return them as pandas does."""
     for axes in grid:
         _dress(axes, look, xlabel, ylabel)
@@ -134,13 +140,13 @@ def _finish(grid: list["Axes"], look: Look, xlabel: str, ylabel: str, filled: bo
     for axes in grid:
         _frame(axes, look)
     if isinstance(look.title, str) and len(grid) > 1:
-        grid[0].figure.suptitle(as_written(look.title))
+        grid[0].figure.suptitle(look.title)
     elif look.title is not None:
-        titles = look.title if pd.api.types.is_list_like(look.title) else [look.title] * len(grid)
+        titles = np.broadcast_to(look.title, len(grid)).tolist()
         for axes, title in zip(grid, titles, strict=True):
-            axes.set_title(as_written(title))
+            axes.set_title(title)
     if look.legend:
-        _legend(grid, look, filled)
+        _legend(grid, look, beside)
     return grid[0] if len(grid) == 1 else np.array(grid)
 
 
@@ -148,7 +154,7 @@ def _dress(axes: "Axes", look: Look, xlabel: str, ylabel: str) -> None:
     """Labels, scales and grid lines: the caller's, else those the axes have, else the usual."""
     for axis, asked, usual in (axes.xaxis, look.xlabel, xlabel), (axes.yaxis, look.ylabel, ylabel):
         if asked is not None or not axis.get_label_text():
-            axis.set_label_text(as_written(usual if asked is None else asked))
+            axis.set_label_text(as_written(usual) if asked is None else asked)
     for log, scale, set_scale in (
         (look.logx, axes.get_xscale(), axes.set_xscale),
         (look.logy, axes.get_yscale(), axes.set_yscale),
@@ -192,7 +198,7 @@ def _frame(axes: "Axes", look: Look) -> None:
         axes.tick_params(which="both", labelsize=look.fontsize)
 
 
-def _legend(grid: list["Axes"], look: Look, filled: bool) -> None:
+def _legend(grid: list["Axes"], look: Look, beside: bool) -> None:
     """One legend for all the panels: in the first, or beside them if it would hide the picture."""
     entries: list[tuple[Any, str]] = []
     for axes in grid:
@@ -204,7 +210,7 @@ def _legend(grid: list["Axes"], look: Look, filled: bool) -> None:
     handles, labels = zip(*entries, strict=True)
     style: Style = {"fontsize": "small", "framealpha": 0.9, "edgecolor": "none"}
     style["ncols"] = math.ceil(len(entries) / _ENTRIES_IN_A_COLUMN)
-    if look.ax is None and (filled or len(entries) > _MOST_ENTRIES_INSIDE):
+    if look.ax is None and (beside or len(entries) > _MOST_ENTRIES_INSIDE):
         figure: Any = grid[0].figure
         top_right = grid[: figure.axes[0].get_gridspec().ncols][-1]
         legend = top_right.legend(handles, labels, loc="upper left", bbox_to_anchor=(1, 1), **style)

@@ -23,6 +23,7 @@ def draw_cashflows(flows: pd.DataFrame, look: Look) -> Any:
     def draw(axes: "Axes", periods: pd.DataFrame) -> None:
         start = periods.index.to_numpy(float)
         years = periods.groupby(np.floor(start + AGE_TOLERANCE)).sum()
+        years = years.loc[: years.index[years.any(axis=1)].max()] if years.any(axis=None) else years
         width = max(np.diff(start).min(initial=np.inf), 1.0) if len(start) > 1 else 1.0
         calendar = periods.index.name == "year"
         middle = years.index.to_numpy() + (0.0 if calendar else width / 2)
@@ -40,4 +41,4 @@ def draw_cashflows(flows: pd.DataFrame, look: Look) -> Any:
         axes.locator_params(axis="x", integer=True)
         axes.set_xlabel("Year" if calendar else "Years from the valuation date")
 
-    return panels(flows, look, "Cash flow", draw)
+    return panels(flows, look, "Cash flow", draw, beside=True)

@@ -41,7 +41,7 @@ class Pens:
 
     def label(self, k: int) -> str:
         """The legend's entry for the ``k``th thing."""
-        return legend_entry(", ".join(filter(None, [self._look.label, str(self._names[k])])))
+        return legend_entry(self._look.label, self._names[k])
 
     def line(self, k: int, **own: Any) -> Style:
         """The ``k``th line. Dashes vary too, so that the picture survives in grey."""
@@ -112,7 +112,8 @@ def _unused_colours(axes: "Axes") -> Iterator[tuple[int, Any]]:
     """The palette's colours, with their places in it, but for those that ``axes`` has used."""
     rgba = optional("matplotlib.colors", "plot").to_rgba_array
     drawn: list[Any] = [line.get_color() for line in axes.lines]
-    drawn += [area.get_facecolor() for area in (*axes.patches, *axes.collections)]
+    areas: list[Any] = [*axes.patches, *axes.collections]
+    drawn += [area.get_facecolor() for area in areas]
     used = np.concatenate([np.empty((0, 4)), *map(rgba, drawn)])[:, :3]
     for place, colour in enumerate(_palette()):
         distance = np.linalg.norm(used - rgba(colour)[0, :3], axis=1).min(initial=np.inf)

@@ -48,4 +48,4 @@ def fan(curves: pd.DataFrame, level: float, look: Look, *, log: bool) -> Any:
         if log:
             axes.set_yscale("log")
 
-    return panels(curves, look, "Central rate, per year" if log else "Index k", draw)
+    return panels(curves, look, "Central rate, per year" if log else "Index k", draw, beside=log)

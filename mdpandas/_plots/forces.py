@@ -1,6 +1,6 @@
 """Forces by cause or by transition, with the moves at an instant, which have none."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -24,7 +24,7 @@ _PLACES = {"start": 0, "end": 1}
 def draw_forces(
     grid: Grid,
     widths: Floats,
-    names: Sequence[str],
+    names: list[str],
     mean: Floats,
     instants: Mapping[str, Floats],
     look: Look,

@@ -12,14 +12,14 @@ NO_WIDTH = "\N{ZERO WIDTH SPACE}"
 
 
 def as_written(text: object) -> str:
-    """Text for a title or an axis: matplotlib would read two dollars as mathematics."""
+    """Text from the data, in which matplotlib would read two dollars as mathematics."""
     return str(text).replace("$", r"\$")
 
 
-def legend_entry(text: object) -> str:
-    """Text for a legend, which would also leave out an entry that starts with an underscore."""
-    written = as_written(text)
-    return NO_WIDTH + written if written.startswith("_") else written
+def legend_entry(label: object, name: object) -> str:
+    """The caller's ``label`` and the data's ``name``, kept in the legend even after a "_"."""
+    text = ", ".join(filter(None, ["" if label is None else str(label), as_written(name)]))
+    return NO_WIDTH + text if text.startswith("_") else text
 
 
 def axis_name(name: Hashable) -> str:

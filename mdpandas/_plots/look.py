@@ -25,7 +25,7 @@ class Look:
     layout: tuple[int, int] | None = None
     sharex: bool = False
     sharey: bool = True
-    title: str | Sequence[str] | None = None
+    title: Any = None  # one text, or one for each panel
     xlabel: str | None = None
     ylabel: str | None = None
     xlim: tuple[float | None, float | None] | None = None

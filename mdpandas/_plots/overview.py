@@ -39,7 +39,8 @@ def overview(frame: pd.DataFrame, multistate: bool = False) -> "Figure":
     figure, cells = _figure(rows, 2 + len(pictures), len(chosen), table.grid)
     tables.survivors(some, Look(figure.add_subplot(cells[:, 0])))
     for column, draw in enumerate([*pictures, tables.forces], start=1):
-        draw(some, Look([figure.add_subplot(cells[row, column]) for row in range(rows)]))
+        panels = [figure.add_subplot(cells[row, column]) for row in range(rows)]
+        draw(some, Look(panels, legend=by_cause))  # else the survivors' legend serves both
     return figure
 
 

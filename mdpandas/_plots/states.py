@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.table import Table
-from mdpandas._multistate.questions import read_spans, transition
+from mdpandas._multistate.markov import MarkovModel
+from mdpandas._multistate.questions import transition
 from mdpandas._multistate.table import StateTable, read_states
 from mdpandas._numerics.arrays import Floats, ratio
 
@@ -24,13 +25,13 @@ if TYPE_CHECKING:
 
 def occupancy(frame: pd.DataFrame, look: Look) -> Any:
     """The share of the cohort in each state, stacked."""
-    table = read_states(frame)
+    markov = MarkovModel.read(frame)
+    table, size = markov.table, len(markov.states)
     require_room(len(table.grid.tables), MOST_PANELS, "panels")
-    model, size = read_spans(frame), len(table.model)
     shares = table.lx / table.lx.sum(axis=0)
 
     def after(years: Floats) -> Floats:
-        p = transition(model, None, years, None).to_numpy().reshape(-1, size, size)
+        p = transition(markov, None, years, None).to_numpy().reshape(-1, size, size)
         later: Floats = np.einsum("ir,rij->jr", shares, p)
         return later
 
@@ -42,7 +43,7 @@ def occupancy(frame: pd.DataFrame, look: Look) -> Any:
         axes.margins(0)
 
     data = trace(table.grid, _widths(table), shares, after, table.model.states)
-    return panels(data, look, "Share of the cohort", draw, filled=True)
+    return panels(data, look, "Share of the cohort", draw, beside=True)
 
 
 def forces(frame: pd.DataFrame, look: Look) -> Any:

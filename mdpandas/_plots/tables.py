@@ -10,7 +10,7 @@ from mdpandas._decrement.table import Table
 from mdpandas._numerics.arrays import Floats, ratio
 
 from .canvas import MOST_LINES, lines, panels
-from .colours import Pens
+from .colours import Pens, Style
 from .forces import draw_forces
 from .labels import as_written, axis_name, require_room
 from .look import Look
@@ -52,7 +52,7 @@ def exits(table: Table, look: Look) -> Any:
         for k, top in enumerate(tops):
             axes.stairs(top, edges, baseline=tops[k - 1] if k else 0, fill=True, **pens.area(k))
         if np.isinf(n[-1]):
-            veil = {"color": axes.get_facecolor(), "alpha": _OPEN_ROW_VEIL, "linewidth": 0}
+            veil: Style = {"color": axes.get_facecolor(), "alpha": _OPEN_ROW_VEIL, "linewidth": 0}
             axes.fill_between(edges[-2:], tops[-1, -1], zorder=1.5, **veil)
             note = f"{ages[-1]:g} and over is spread over {widths[-1]:.3g} year"
             name = as_written(axis_name(part.index.name))
@@ -69,7 +69,7 @@ def forces(table: Table, look: Look) -> Any:
     at_start, at_end = table.q * rows.at_start, table.q * rows.at_end
     instants = {"start": at_start, "end": ratio(at_end, table.p + at_end.sum(axis=0))}
     widths = in_view(table.grid, table.n, _widths(table))
-    return draw_forces(table.grid, widths, table.causes, mean, instants, look)
+    return draw_forces(table.grid, widths, list(table.causes), mean, instants, look)
 
 
 def _widths(table: Table) -> Floats:

@@ -49,7 +49,7 @@ def trace(
     kept[grid.tables.last, -1] = True
     row, point = np.nonzero(kept)
     ages = grid.age[row] + widths[row] * _FRACTIONS[point].round(3)  # a step is upright
-    return pd.DataFrame(values[point, :, row], at_ages(grid.index[row], ages), columns)
+    return pd.DataFrame(values[point, :, row], at_ages(grid.index[row], ages), list(columns))
 
 
 def at_ages(index: pd.Index, ages: Floats) -> pd.Index:
