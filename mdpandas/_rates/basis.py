@@ -18,7 +18,7 @@ from mdpandas._multistate.building.labels import name_transitions
 from mdpandas._multistate.model import ARROW, split
 from mdpandas._numerics.arrays import Floats
 
-from .clocks import Portfolio
+from .clocks import DatedPortfolio
 from .improvement_scale import ImprovementScale
 from .improving import Improvement
 from .varying import NOT_NEGATIVE, PROBABILITY, Reads, Source, Varying
@@ -227,7 +227,7 @@ class Basis:
         parts = [part for change in self._changes[name] for part in change[:2]]
         return [self._rates[name], *(part for part in parts if isinstance(part, Source))]
 
-    def _reads(self, name: str, portfolio: Portfolio) -> Reads:
+    def _reads(self, name: str, portfolio: DatedPortfolio) -> Reads:
         """The clocks and look-ups that the rate of a cause or transition reads."""
         return reduce(or_, (source.survey(portfolio) for source in self._sources(name)))
 

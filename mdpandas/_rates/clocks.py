@@ -33,7 +33,7 @@ def completed(years: Floats | float) -> Ints:
 
 
 @dataclass(frozen=True)
-class Portfolio:
+class DatedPortfolio:
     """A frame of policies, and where the clocks of each stand. The arrays are (policy,)."""
 
     frame: pd.DataFrame
@@ -102,7 +102,7 @@ class Readings(Mapping[Any, Any]):
 
     def __init__(
         self,
-        portfolio: Portfolio,
+        portfolio: DatedPortfolio,
         rows: Ints,
         time: Floats,
         *,
@@ -144,7 +144,7 @@ class Readings(Mapping[Any, Any]):
         d._found = self._found
         return d
 
-    def of(self, portfolio: Portfolio) -> "Readings":
+    def of(self, portfolio: DatedPortfolio) -> "Readings":
         """The readings at the same times, of the same policies with their clocks set otherwise."""
         return Readings(portfolio, self.rows, self.time, ticked=self.tick_time, spell=self.spell)
 

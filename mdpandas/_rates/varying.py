@@ -13,7 +13,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats
 
-from .clocks import CLOCKS, FIXED, Portfolio, Readings
+from .clocks import CLOCKS, FIXED, DatedPortfolio, Readings
 from .lookup import Lookup, lenient
 from .two_way import plain
 
@@ -166,7 +166,7 @@ class Source:
         except (TypeError, ValueError) as error:
             raise LifeTableError(f"{self.name} must be {what}: {error}.") from error
 
-    def survey(self, portfolio: Portfolio) -> "Reads":
+    def survey(self, portfolio: DatedPortfolio) -> "Reads":
         """What this reads, found by trying it on a few policies. Its shape is checked too."""
         if self in portfolio.surveys:
             return cast(Reads, portfolio.surveys[self])

@@ -18,11 +18,13 @@ from .contract import Contract
 from .projection.inforce import InForce
 from .projection.interest import Discounting
 from .projection.journey import Journey, cuts_for, horizon, walk
-from .projection.model import Model
+from .projection.model import ProjectionModel
 from .projection.models import model_for
-from .projection.payments import Factor, Payment, Terms
+from .projection.payments import DatedPayment, Factor
+from .projection.provisions import Provisions
 from .projection.streams import Streams
-from .projection.timetable import Block, Cuts, Cycle
+from .projection.terms import BookTerms
+from .projection.timetable import Cuts, Cycle, PolicyBlock
 
 _A_MOMENT = 4 * AGE_TOLERANCE
 """Pay is counted this long after each anniversary, when those who leave at it have gone."""
@@ -49,7 +51,7 @@ def funding(
     one_of("method", method, ("unit_credit", "entry_age"))
     one_of("progress", progress, (None, True, False))
     book = InForce.read(frame, **placing)
-    terms, interest = Terms(contract, book), Discounting.read(book, i, delta)
+    terms, interest = BookTerms(contract, book), Discounting.read(book, i, delta)
     if contract.refund_on_exit is not None or contract.refund_at_term is not None:
         raise LifeTableError("funding() ignores premiums, so it cannot refund them. Use on_exit=.")
     if method == "entry_age" and interest.curve is not None:
@@ -59,7 +61,7 @@ def funding(
         )
     model = model_for(basis, terms, state=state, spell=spell)
     with progress_bar(len(book) * (1 + (method == "entry_age")), "members", progress) as advance:
-        plan = _Plan(terms, model, interest, advance)
+        plan = _PensionPlan(terms, model, interest, advance)
         if method == "unit_credit":
             columns = plan.unit_credit()
         else:
@@ -81,17 +83,17 @@ def funding(
 
 
 @dataclass(frozen=True)
-class _Plan:
+class _PensionPlan:
     """The members, their benefits and their basis. Values are for one member of each row."""
 
-    terms: Terms
-    model: Model
+    terms: BookTerms
+    model: ProjectionModel
     interest: Discounting
     advance: Callable[[float], object]
 
     def unit_credit(self) -> dict[str, Floats]:
         """Each benefit counts by the share of its service that is past, or in the coming year."""
-        book, benefits = self.terms.book, list(self.terms.benefits(self.model))
+        book, benefits = self.terms.book, list(Provisions(self.terms, self.model).benefits())
         if not benefits:
             raise _nothing_to_fund()
         service = np.maximum(book.portfolio.duration, 0.0)
@@ -117,7 +119,9 @@ class _Plan:
         new = (book.portfolio.duration > 0) & (book.portfolio.duration < 1)
         return self._values(self.model, payments, book.start, [(~new, Cuts()), (new, _EARLY_DATES)])
 
-    def _earned(self, payment: Payment, share: Callable[[Readings, Floats], Floats]) -> Payment:
+    def _earned(
+        self, payment: DatedPayment, share: Callable[[Readings, Floats], Floats]
+    ) -> DatedPayment:
         """``payment`` times a ``share`` that depends on the service at its exit."""
         terms, book = self.terms, self.terms.book
         duration = book.portfolio.duration
@@ -151,14 +155,14 @@ class _Plan:
             return replace(payment, by_entry=factor)
         return replace(payment, factors=(*payment.factors, factor))
 
-    def entry_age(self, salary: Factor, hired: Model) -> dict[str, Floats]:
+    def entry_age(self, salary: Factor, hired: ProjectionModel) -> dict[str, Floats]:
         """The normal cost is the level share of pay that meets the benefits from hiring."""
-        book, benefits = self.terms.book, list(self.terms.benefits(self.model))
+        book, benefits = self.terms.book, list(Provisions(self.terms, self.model).benefits())
         if not benefits:
             raise _nothing_to_fund()
         paydays = Cycle(book.issue + _A_MOMENT, 1)
         active = np.arange(len(self.model.states)) == 0
-        pay = Payment(
+        pay = DatedPayment(
             "salary",
             "salary",
             "advance",
@@ -184,8 +188,8 @@ class _Plan:
 
     def _values(
         self,
-        model: Model,
-        payments: Mapping[str, list[Payment]],
+        model: ProjectionModel,
+        payments: Mapping[str, list[DatedPayment]],
         start: Floats,
         kinds: list[tuple[Any, Cuts]],
     ) -> dict[str, Floats]:
@@ -197,7 +201,7 @@ class _Plan:
         cuts = Cuts((Cycle(book.issue, 1),)) | cuts_for(model, list(names), self.interest)
         found = {name: np.zeros(len(book)) for name in payments}
 
-        def work(block: Block) -> None:
+        def work(block: PolicyBlock) -> None:
             walked = walk(model, list(names), Streams(book.portfolio, block, self.interest))
             for stream, value in zip(walked.streams, walked.values, strict=True):
                 found[names[stream.payment]][block.rows] += value

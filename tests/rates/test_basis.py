@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from mdpandas import Basis, LifeTableError, Schedule
-from mdpandas._rates.clocks import Portfolio, Readings
+from mdpandas._rates.clocks import DatedPortfolio, Readings
 
 SCALE = pd.DataFrame({2020: 0.1, 2021: 0.2, 2022: 0.5}, index=pd.Index([60, 61, 63], name="age"))
 
@@ -76,7 +76,7 @@ def test_bad_bases_are_refused(make, message):
 
 def test_the_clocks_tick_on_their_own_dates():
     frame = pd.DataFrame({"age": [99], "sum": np.int8([100])})
-    portfolio = Portfolio(frame, np.array([40.25]), np.array([2.5]), 2026.25)
+    portfolio = DatedPortfolio(frame, np.array([40.25]), np.array([2.5]), 2026.25)
     time = np.array([[0.0, 0.25, 0.5, 0.75]])
     d = Readings(portfolio, np.arange(1), time)
     assert d["age"].tolist() == [[42, 43, 43, 43]]

@@ -17,9 +17,9 @@ from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .cells import Cells, Forces, Mesh, cut_up, tabulate
-from .chain import END, START, Chain, Rates, unpack
-from .forward import MOST_SWEEPS, Course, discounts, solve
+from .cells import CellForces, CellGrid, Mesh, cut_up, tabulate
+from .chain import END, START, Chain, RouteRates, unpack
+from .forward import MOST_SWEEPS, Solution, discounts, solve
 from .quadratics import (
     Three,
     at_nodes,
@@ -80,8 +80,8 @@ def hold(
     first: int,
     last: int,
     chain: Chain,
-    projected: Rates,
-    reserving: Rates,
+    projected: RouteRates,
+    reserving: RouteRates,
     mesh: Mesh,
     start: Ints,
     tolerance: float,
@@ -107,9 +107,9 @@ def hold(
 @kernel
 def _value(
     chain: Chain,
-    rates: Rates,
-    cells: Cells,
-    forces: Forces,
+    rates: RouteRates,
+    cells: CellGrid,
+    forces: CellForces,
     policy: int,
     tolerance: float,
     outgo: Outgo,
@@ -143,8 +143,8 @@ def _value(
 def _cross_back(
     values: _Values,
     chain: Chain,
-    forces: Forces,
-    cells: Cells,
+    forces: CellForces,
+    cells: CellGrid,
     outgo: Outgo,
     policy: int,
     step: int,
@@ -186,7 +186,7 @@ def _cross_back(
 def _paid(
     values: _Values,
     chain: Chain,
-    forces: Forces,
+    forces: CellForces,
     outgo: Outgo,
     policy: int,
     step: int,
@@ -210,7 +210,13 @@ def _paid(
 
 @formula
 def _look_on(
-    values: _Values, forces: Forces, grid: Floats, band: int, cell: int, ends: float, again: bool
+    values: _Values,
+    forces: CellForces,
+    grid: Floats,
+    band: int,
+    cell: int,
+    ends: float,
+    again: bool,
 ) -> None:
     """Find J for those who enter the state in ``cell``. Only a narrow band needs it ``again``."""
     exchange = minus(
@@ -235,8 +241,8 @@ def _look_on(
 def _before_instant(
     values: _Values,
     chain: Chain,
-    rates: Rates,
-    cells: Cells,
+    rates: RouteRates,
+    cells: CellGrid,
     outgo: Outgo,
     policy: int,
     step: int,
@@ -264,11 +270,11 @@ def _before_instant(
 @formula
 def _add_onward(
     reserve: Floats,
-    cells: Cells,
-    course: Course,
+    cells: CellGrid,
+    course: Solution,
     values: _Values,
-    actual: Forces,
-    assumed: Forces,
+    actual: CellForces,
+    assumed: CellForces,
     band: int,
     edges: tuple[float, float],
 ) -> None:

@@ -8,7 +8,7 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
-from .chain import CERTAIN, END, START, Chain, Rates, unpack
+from .chain import CERTAIN, END, START, Chain, RouteRates, unpack
 from .quadratics import NODES, at_nodes, cell_at, mean, part, plus, slope, store
 
 _NOBODY_STAYS = 70.0
@@ -28,7 +28,7 @@ class Mesh(NamedTuple):
     """Other times at which a cell must end, (policy, cut). They rise, and the last is infinite."""
 
 
-class Cells(NamedTuple):
+class CellGrid(NamedTuple):
     """One policy's cells."""
 
     grid: Floats
@@ -37,7 +37,7 @@ class Cells(NamedTuple):
     """The first cell of each step, and then their number. An empty step has none."""
 
 
-class Forces(NamedTuple):
+class CellForces(NamedTuple):
     """One policy's forces on one basis. The last axis of each array is a cell's nodes."""
 
     route: Floats
@@ -57,7 +57,7 @@ class Forces(NamedTuple):
 
 
 @kernel
-def cut_up(mesh: Mesh, policy: int) -> Cells:
+def cut_up(mesh: Mesh, policy: int) -> CellGrid:
     """The cells of a policy."""
     time, cuts, steps = mesh.time[policy], mesh.cuts[policy], mesh.dates[policy] - 1
     most = steps + len(cuts)
@@ -76,14 +76,14 @@ def cut_up(mesh: Mesh, policy: int) -> Cells:
                 grid[cell + done] = stop - (stop - start) * (parts - done) / parts
             cell, start = cell + parts, stop
     first[steps] = cell
-    return Cells(grid[: cell + 1], first)
+    return CellGrid(grid[: cell + 1], first)
 
 
 @kernel
-def tabulate(chain: Chain, rates: Rates, cells: Cells, policy: int) -> Forces:
+def tabulate(chain: Chain, rates: RouteRates, cells: CellGrid, policy: int) -> CellForces:
     """The forces of a policy in each of its cells, and its survival through each band."""
     shape = (chain.first[-1], len(cells.grid) - 1, 3)
-    forces = Forces(
+    forces = CellForces(
         np.empty((len(chain.source), shape[1], 3)),
         np.zeros(shape),
         np.zeros(shape[:2], np.bool_),
@@ -105,7 +105,7 @@ def tabulate(chain: Chain, rates: Rates, cells: Cells, policy: int) -> Forces:
 
 @formula
 def _interpolate(
-    forces: Forces, rates: Rates, cells: Cells, policy: int, route: int, source: int
+    forces: CellForces, rates: RouteRates, cells: CellGrid, policy: int, route: int, source: int
 ) -> None:
     """Carry a route's force from the nodes of each step to those of its cells."""
     grid, first = cells
@@ -128,10 +128,10 @@ def _interpolate(
 @formula
 def _integrate(
     integral: Floats,
-    forces: Forces,
+    forces: CellForces,
     chain: Chain,
-    rates: Rates,
-    cells: Cells,
+    rates: RouteRates,
+    cells: CellGrid,
     policy: int,
     band: int,
 ) -> None:
@@ -153,7 +153,7 @@ def _integrate(
 
 @formula
 def _timed_hazards(
-    chain: Chain, rates: Rates, policy: int, step: int, band: int
+    chain: Chain, rates: RouteRates, policy: int, step: int, band: int
 ) -> tuple[float, float]:
     """−log of the shares of a band that stay, at the start of a step and at its end."""
     leaving = (0.0, 0.0, 0.0)
@@ -170,7 +170,7 @@ def _timed_hazards(
 
 @formula
 def _pass_through(
-    forces: Forces, integral: Floats, grid: Floats, band: int, begins: float, ends: float
+    forces: CellForces, integral: Floats, grid: Floats, band: int, begins: float, ends: float
 ) -> None:
     """Follow lives who enter the state at each node through one band."""
     arrival = departure = 0

@@ -45,7 +45,7 @@ class Packed(NamedTuple):
     """For each row: where it starts, and its strides along the other three axes."""
 
 
-class Rates(NamedTuple):
+class RouteRates(NamedTuple):
     """A basis, for each route."""
 
     force: Packed
@@ -59,7 +59,7 @@ class Problem(NamedTuple):
     """All that the forward equations need, but for the dates."""
 
     chain: Chain
-    rates: Rates
+    rates: RouteRates
     start: Ints
     """The compartment in which each policy starts."""
     moves: int

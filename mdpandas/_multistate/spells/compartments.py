@@ -10,12 +10,12 @@ import numpy as np
 from mdpandas._numerics.arrays import Floats, Ints, gauss
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
-from mdpandas._rates.clocks import Portfolio, Readings
-from mdpandas._valuation.projection.timetable import Block
+from mdpandas._rates.clocks import DatedPortfolio, Readings
+from mdpandas._valuation.projection.timetable import PolicyBlock
 
 from .chain import Chain
 from .edges import Edges, distinct, find_edges, side_by_side
-from .standing import Window
+from .standing import BenefitWindow
 
 OTHER_HALF = 0.5 - np.sqrt(3) / 3
 """The weight of the other half's reading, in the value for one half of an interval.
@@ -59,9 +59,9 @@ class State:
     """A state whose lives are followed, and all that tells them apart by their spell."""
 
     name: str
-    window: Window | None = None
+    window: BenefitWindow | None = None
     readers: list[Reader] = field(default_factory=list)
-    arrivals: list[Callable[[Block], Floats]] = field(default_factory=list)
+    arrivals: list[Callable[[PolicyBlock], Floats]] = field(default_factory=list)
     """For each timed move into it: the times at which any may be made, (policy, any)."""
 
     @property
@@ -102,8 +102,8 @@ class Division(NamedTuple):
 class Compartments:
     """``states`` divided for a block, whose policies start in the states ``present`` (policy,)."""
 
-    portfolio: Portfolio
-    block: Block
+    portfolio: DatedPortfolio
+    block: PolicyBlock
     states: Sequence[State]
     moves: Sequence[Move]
     present: Ints

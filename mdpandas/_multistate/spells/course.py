@@ -8,7 +8,7 @@ import numpy as np
 from mdpandas._numerics.arrays import Floats
 from mdpandas._numerics.compilation import run
 from mdpandas._numerics.dates import Expected, plain
-from mdpandas._valuation.projection.model import Course, Part
+from mdpandas._valuation.projection.model import Course, Recipients
 from mdpandas._valuation.projection.payments import Factor
 
 from .cells import Mesh
@@ -77,7 +77,7 @@ class SpellCourse(Course):
                 in_state[states.index(move.target), :, 1:] += made[:, :-1].cumsum(axis=1)
         return Expected(in_state, moves, in_state[:0], moves[:0])
 
-    def parts(self, payment: Any, force: Floats | None = None) -> list[Part]:
+    def parts(self, payment: Any, force: Floats | None = None) -> list[Recipients]:
         """See `Course.parts`."""
         share = payment.by_entry
         if payment.kind == "continuous":
@@ -88,7 +88,7 @@ class SpellCourse(Course):
             expected = self._plain if share is None else self._solved(None, share)
             values = expected.moves if payment.kind == "move" else expected.in_state
         payees = self._entitlement.payees(payment)
-        return [Part(each.total(values), each.spell, each.runs) for each in payees]
+        return [Recipients(each.total(values), each.spell, each.runs) for each in payees]
 
     def _solved(self, force: Floats | None, share: Factor | None = None) -> Expected:
         """The course by compartment: of all lives, or of a ``share`` of each state's entrants."""

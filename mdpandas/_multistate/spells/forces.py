@@ -17,7 +17,7 @@ from mdpandas._rates.instants import compete, shares
 from mdpandas._valuation.projection.inforce import InForce
 
 from .cells import Mesh
-from .chain import Problem, Rates, Row, pack
+from .chain import Problem, RouteRates, Row, pack
 from .compartments import OTHER_HALF, Compartments, Division, State
 from .edges import distinct, side_by_side
 from .quadratics import NODES
@@ -120,7 +120,7 @@ class BlockRates:
     @cached_property
     def problem(self) -> Problem:
         """The compartments and their rates, as the kernels take them."""
-        compartments, rates = self.compartments, Rates(*map(pack, self.rows))
+        compartments, rates = self.compartments, RouteRates(*map(pack, self.rows))
         return Problem(compartments.chain, rates, compartments.start, compartments.move_rows)
 
     def steepest(self) -> Floats:

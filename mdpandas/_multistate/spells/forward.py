@@ -16,8 +16,8 @@ from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel
 from mdpandas._numerics.dates import Expected
 
-from .cells import Cells, Forces, Mesh, cut_up, tabulate
-from .chain import CERTAIN, END, START, Chain, Rates, unpack
+from .cells import CellForces, CellGrid, Mesh, cut_up, tabulate
+from .chain import CERTAIN, END, START, Chain, RouteRates, unpack
 from .quadratics import (
     NODES,
     Three,
@@ -37,7 +37,7 @@ MOST_SWEEPS = 50
 """Passes over the states in one cell. Each gains a digit or more, so the limit is never met."""
 
 
-class Course(NamedTuple):
+class Solution(NamedTuple):
     """What becomes of one policy."""
 
     in_compartment: Floats
@@ -67,7 +67,7 @@ def follow(
     first: int,
     last: int,
     chain: Chain,
-    rates: Rates,
+    rates: RouteRates,
     mesh: Mesh,
     start: Ints,
     tolerance: float,
@@ -88,16 +88,16 @@ def follow(
 @kernel
 def solve(
     chain: Chain,
-    rates: Rates,
-    cells: Cells,
-    forces: Forces,
+    rates: RouteRates,
+    cells: CellGrid,
+    forces: CellForces,
     policy: int,
     start: int,
     tolerance: float,
-) -> Course:
+) -> Solution:
     """The course of one policy, from the compartment ``start``."""
     size, steps = chain.first[-1], len(cells.first) - 1
-    course = Course(
+    course = Solution(
         np.zeros((size, steps + 1)),
         np.empty(forces.total.shape),
         np.zeros(forces.total.shape),
@@ -121,10 +121,10 @@ def solve(
 
 @formula
 def _cross(
-    course: Course,
+    course: Solution,
     work: _Work,
     chain: Chain,
-    forces: Forces,
+    forces: CellForces,
     grid: Floats,
     policy: int,
     cell: int,
@@ -161,7 +161,7 @@ def _cross(
 
 
 @formula
-def _entries(course: Course, chain: Chain, forces: Forces, state: int, cell: int) -> Three:
+def _entries(course: Solution, chain: Chain, forces: CellForces, state: int, cell: int) -> Three:
     """The rate at which lives enter a state: Σ force × y over the routes into it."""
     entries = level(0.0)
     for route in range(len(chain.source)):
@@ -173,10 +173,10 @@ def _entries(course: Course, chain: Chain, forces: Forces, state: int, cell: int
 
 @formula
 def _fill_bands(
-    course: Course,
+    course: Solution,
     work: _Work,
     chain: Chain,
-    forces: Forces,
+    forces: CellForces,
     grid: Floats,
     policy: int,
     cell: int,
@@ -223,7 +223,13 @@ def _gain(work: _Work, chain: Chain, policy: int, band: int) -> Three:
 
 @formula
 def _move_at_once(
-    course: Course, work: _Work, chain: Chain, rates: Rates, policy: int, step: int, instant: int
+    course: Solution,
+    work: _Work,
+    chain: Chain,
+    rates: RouteRates,
+    policy: int,
+    step: int,
+    instant: int,
 ) -> None:
     """Make the moves of one instant. A life makes at most one."""
     side = 1 if instant > CERTAIN else 0
@@ -254,7 +260,7 @@ def _report_states(in_state: Floats, found: Floats, chain: Chain, policy: int) -
 
 @formula
 def _report_moves(
-    moves: Floats, course: Course, forces: Forces, chain: Chain, cells: Cells, policy: int
+    moves: Floats, course: Solution, forces: CellForces, chain: Chain, cells: CellGrid, policy: int
 ) -> None:
     """Add up force × y over each step, and the timed moves."""
     grid, first = cells
@@ -271,7 +277,7 @@ def _report_moves(
 
 
 @formula
-def discounts(cells: Cells, step: int, cell: int, interest: float) -> Three:
+def discounts(cells: CellGrid, step: int, cell: int, interest: float) -> Three:
     """The discount from each node of a cell to the start of its step."""
     grid = cells.grid
     start, width = grid[cell] - grid[cells.first[step]], grid[cell + 1] - grid[cell]
@@ -285,10 +291,10 @@ def discounts(cells: Cells, step: int, cell: int, interest: float) -> Three:
 @formula
 def _report_discounted(
     expected: Expected,
-    course: Course,
-    forces: Forces,
+    course: Solution,
+    forces: CellForces,
     chain: Chain,
-    cells: Cells,
+    cells: CellGrid,
     policy: int,
     interest: Floats,
 ) -> None:

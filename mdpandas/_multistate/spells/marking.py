@@ -12,7 +12,7 @@ from mdpandas._numerics.dates import plain
 from mdpandas._rates.clocks import Readings
 from mdpandas._valuation.projection.payments import Factor
 
-from .chain import Chain, Problem, Rates, Row, pack
+from .chain import Chain, Problem, RouteRates, Row, pack
 from .forces import BlockRates
 from .quadratics import NODES
 
@@ -52,7 +52,7 @@ def marked(rates: BlockRates, share: Factor) -> Problem:
     )
     left_out = read(block.start[:, None], compartments.spell[:, None]).ravel() < 0.5
     first = plain(problem.start + size * left_out, np.intp)
-    return Problem(twinned, Rates(pack(forces), pack(timed)), first, problem.moves + 1)
+    return Problem(twinned, RouteRates(pack(forces), pack(timed)), first, problem.moves + 1)
 
 
 def _both_ways(rows: list[Row], share: Floats) -> list[Row]:

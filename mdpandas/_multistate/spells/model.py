@@ -18,10 +18,12 @@ from mdpandas._rates.clocks import EXACT, MONTHS, Readings
 from mdpandas._rates.lookup import Lookup
 from mdpandas._rates.varying import Reads, Source
 from mdpandas._valuation.projection.journey import blame_rates
-from mdpandas._valuation.projection.model import Course, Model
-from mdpandas._valuation.projection.payments import Payment, Terms
+from mdpandas._valuation.projection.model import Course, ProjectionModel
+from mdpandas._valuation.projection.payments import DatedPayment
+from mdpandas._valuation.projection.provisions import Provisions
 from mdpandas._valuation.projection.streams import Streams
-from mdpandas._valuation.projection.timetable import Block, Cuts, Cycle
+from mdpandas._valuation.projection.terms import BookTerms
+from mdpandas._valuation.projection.timetable import Cuts, Cycle, PolicyBlock
 
 from .compartments import Compartments, Move, Reader, State
 from .course import SpellCourse
@@ -32,12 +34,12 @@ from .reserves import Reserves, outgo_of
 from .standing import read_spells, read_windows
 
 
-class SpellModel(Model):
+class SpellModel(ProjectionModel):
     """``basis`` for the policies of ``terms``, which have been in ``state`` for ``spell``."""
 
     knows_spells = True
 
-    def __init__(self, basis: Basis, terms: Terms, *, state: Any, spell: Any) -> None:
+    def __init__(self, basis: Basis, terms: BookTerms, *, state: Any, spell: Any) -> None:
         if basis._ordered:
             raise LifeTableError(
                 "ordered= is for causes that all end the policy, with no spells. Leave it out: "
@@ -58,7 +60,7 @@ class SpellModel(Model):
 
     @cached_property
     def cuts(self) -> Cuts:  # type: ignore[override]
-        """See `Model.cuts`."""
+        """See `ProjectionModel.cuts`."""
         book, basis = self.book, self._basis
         cuts = Cuts(tuple(Cycle(instants(basis, book, name), 1) for name in basis._timing))
         for name, reads in self._reads.items():
@@ -74,21 +76,21 @@ class SpellModel(Model):
 
     @cached_property
     def inputs(self) -> Reads:  # type: ignore[override]
-        """See `Model.inputs`."""
+        """See `ProjectionModel.inputs`."""
         own = Reads(arrays=(self.state, self._spell, *chain(*self._windows.values())))
         waiving = (factor.reads for benefit in self._waiving for factor in benefit.factors)
         return reduce(or_, [*self._reads.values(), *waiving], own)
 
     @cached_property
     def breadth(self) -> int:  # type: ignore[override]
-        """See `Model.breadth`."""
+        """See `ProjectionModel.breadth`."""
         rows = self.book.rows[:: max(len(self.book.rows) // 8, 1)]
         if not len(rows):
             return 1
         start = np.broadcast_to(np.maximum(self.book.issue, 0.0), len(self.book))[rows]
         end = np.clip(np.broadcast_to(self._terms.end, len(self.book))[rows], start, start + 100)
         with np.errstate(all="ignore"):
-            block = Block.of(Cuts(), rows, start, end, shared=False)
+            block = PolicyBlock.of(Cuts(), rows, start, end, shared=False)
             return max(int(self._compartments(block).first[-1]) // 2, 1)
 
     def moves_named(self, label: Hashable, field: str) -> Bools:
@@ -98,7 +100,7 @@ class SpellModel(Model):
             return np.array([move.target not in living for move in self._moves])
         return super().moves_named(ARROW.join(split(label) or ()) or label, field)
 
-    def dated(self, block: Block) -> Block:
+    def dated(self, block: PolicyBlock) -> PolicyBlock:
         """The block with the dates at which a cohort passes from band to band."""
         crossings = self._compartments(block).crossings()
         if not np.isfinite(crossings).any():
@@ -106,19 +108,19 @@ class SpellModel(Model):
         own = np.clip(block.time, block.start[:, None], block.end[:, None])
         time = distinct(side_by_side(len(block), own, crossings))
         last = np.isfinite(time).sum(axis=1) - 1
-        return Block(
+        return PolicyBlock(
             block.rows, plain(np.minimum(time, block.end[:, None])), np.zeros_like(last), last
         )
 
-    def follow(self, block: Block) -> Course:
-        """See `Model.follow`."""
+    def follow(self, block: PolicyBlock) -> Course:
+        """See `ProjectionModel.follow`."""
         compartments = self._compartments(block)
         course = SpellCourse(self._rates(compartments), self._entitlement(compartments), self)
         self._lacks |= {int(block.rows[policy]): lack for policy, (_, lack) in course.lacks.items()}
         return course
 
     def explain(self, row: int, start: float, stop: float) -> None:
-        """See `Model.explain`."""
+        """See `ProjectionModel.explain`."""
         refuse(self._basis, self.book, row, self._lacks[row])
 
     def check(self, start: Floats, end: Floats) -> None:
@@ -134,7 +136,11 @@ class SpellModel(Model):
                 )
 
     def held(
-        self, streams: Streams, payments: list[Payment], projected: Course, states: Sequence[str]
+        self,
+        streams: Streams,
+        payments: list[DatedPayment],
+        projected: Course,
+        states: Sequence[str],
     ) -> Floats:
         """The reserve on this basis at each date, for the lives that ``projected`` expects."""
         own = projected.owner if isinstance(projected, SpellCourse) else self
@@ -160,13 +166,12 @@ class SpellModel(Model):
         return reserves.held() / streams.discount
 
     @cached_property
-    def _payments(self) -> list[Payment]:
-        return self._terms.payments(self)
+    def _payments(self) -> list[DatedPayment]:
+        return Provisions(self._terms, self).payments()
 
     @cached_property
-    def _waiving(self) -> list[Payment]:
-        paid_in = self._terms.contract.premium_in
-        unpaid = isinstance(paid_in, str) and paid_in == "unpaid" and paid_in not in self.states
+    def _waiving(self) -> list[DatedPayment]:
+        unpaid = self._terms.waives_premiums and "unpaid" not in self.states
         return [payment for payment in self._payments if unpaid and payment.field == "while_in"]
 
     @cached_property
@@ -212,7 +217,7 @@ class SpellModel(Model):
                     source.name, source, reads.edges("spell"), not _is_lookup(source), False
                 )
 
-    def _arrivals(self, move: str, block: Block) -> Floats:
+    def _arrivals(self, move: str, block: PolicyBlock) -> Floats:
         """The instants at which a timed move may be made: (policy, any), padded with infinity."""
         origin = instants(self._basis, self.book, move)
         time = block.within(Cuts((Cycle(origin, 1),))).time
@@ -223,7 +228,7 @@ class SpellModel(Model):
             possible = possible & (self._basis._rate(move, d) > 0)
         return np.where(possible, time, np.inf)
 
-    def _compartments(self, block: Block, other: "SpellModel | None" = None) -> Compartments:
+    def _compartments(self, block: PolicyBlock, other: "SpellModel | None" = None) -> Compartments:
         """The compartments that this model needs, and that any ``other`` needs too."""
         states, moves = {state.name: state for state in self._followed}, self._moves
         if other is not None and other is not self:

@@ -9,7 +9,7 @@ import numpy as np
 from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import Readings
-from mdpandas._valuation.projection.payments import Payment
+from mdpandas._valuation.projection.payments import DatedPayment
 
 from .compartments import OTHER_HALF, Compartments, Division, State
 
@@ -37,7 +37,7 @@ class Payees(NamedTuple):
         return sum(terms[1:], terms[0]) if terms else np.zeros(values.shape[1:])
 
 
-def reads_spell(payment: Payment) -> bool:
+def reads_spell(payment: DatedPayment) -> bool:
     """Whether its amount does."""
     return any("spell" in factor.reads.clocks for factor in payment.factors)
 
@@ -49,10 +49,10 @@ class Entitlement:
     compartments: Compartments
     states: Sequence[str]
     moves: Sequence[str]
-    waiving: Sequence[Payment]
+    waiving: Sequence[DatedPayment]
     """The benefits that stop the premiums while they are paid."""
 
-    def payees(self, payment: Payment) -> list[Payees]:
+    def payees(self, payment: DatedPayment) -> list[Payees]:
         """One group of lives; or if the amount reads the spell, one for each compartment."""
         if payment.kind == "move" and not self.compartments.by_route:
             chosen = np.flatnonzero(self._chosen_moves(payment))
@@ -62,11 +62,11 @@ class Entitlement:
             return [group for group in groups if group.rows]
         return [Payees([row for group in groups for row in group.rows])]
 
-    def _chosen_moves(self, payment: Payment) -> Bools:
+    def _chosen_moves(self, payment: DatedPayment) -> Bools:
         names = [move.name for move in self.compartments.moves]
         return np.isin(names, np.array(self.moves)[payment.where])
 
-    def _by_compartment(self, payment: Payment) -> Iterator[Payees]:
+    def _by_compartment(self, payment: DatedPayment) -> Iterator[Payees]:
         for state, division, first in self.compartments:
             if not (payment.kind == "move" or self._goes_to(payment, state)):
                 continue
@@ -79,10 +79,10 @@ class Entitlement:
                     rows += [(row, OTHER_HALF * weight) for row, weight in other]
                 yield Payees(rows, spell if reads_spell(payment) else None, k >= division.bands)
 
-    def _goes_to(self, payment: Payment, state: State) -> bool:
+    def _goes_to(self, payment: DatedPayment, state: State) -> bool:
         return state.name in self.states and bool(payment.where[self.states.index(state.name)])
 
-    def _spell(self, payment: Payment, division: Division, k: int) -> Floats:
+    def _spell(self, payment: DatedPayment, division: Division, k: int) -> Floats:
         """The spell in a compartment at each date; for a payment in arrears, just before it."""
         if k < division.bands:
             return division.spell[:, k, None]
@@ -90,7 +90,7 @@ class Entitlement:
         return np.maximum(time - division.began[:, k - division.bands, None], 0.0)
 
     def _rows(
-        self, payment: Payment, state: State, compartment: int, spell: Floats
+        self, payment: DatedPayment, state: State, compartment: int, spell: Floats
     ) -> list[tuple[int, Floats]]:
         if payment.kind == "move":
             source, move = self.compartments.routes
@@ -107,7 +107,7 @@ class Entitlement:
             [(compartment, _ALL if paid.all() else paid.astype(np.float64))] if paid.any() else []
         )
 
-    def _is_paying(self, benefit: Payment, state: State, spell: Floats) -> Bools:
+    def _is_paying(self, benefit: DatedPayment, state: State, spell: Floats) -> Bools:
         """Whether ``benefit`` is being paid at each date, to lives with this spell."""
         block = self.compartments.block
         paying: Bools = np.ones((1, 1), bool)

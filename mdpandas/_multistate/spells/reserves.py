@@ -12,8 +12,8 @@ from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._numerics.compilation import run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import NEGLIGIBLE
-from mdpandas._valuation.projection.model import Course, Part
-from mdpandas._valuation.projection.payments import Payment
+from mdpandas._valuation.projection.model import Course, Recipients
+from mdpandas._valuation.projection.payments import DatedPayment
 from mdpandas._valuation.projection.streams import Streams
 
 from .backward import Outgo, hold
@@ -30,13 +30,15 @@ class _EachLife(Course):
     def __init__(self, entitlement: Entitlement) -> None:
         self._entitlement = entitlement
 
-    def parts(self, payment: Any, force: Floats | None = None) -> list[Part]:
+    def parts(self, payment: Any, force: Floats | None = None) -> list[Recipients]:
         """See `Course.parts`."""
         block = self._entitlement.compartments.block
         lives = (
             np.ones((1, block.shape[1])) if force is None else _mean_discount(force * block.width)
         )
-        return [Part(lives, each.spell, each.runs) for each in self._entitlement.payees(payment)]
+        return [
+            Recipients(lives, each.spell, each.runs) for each in self._entitlement.payees(payment)
+        ]
 
 
 def _mean_discount(interest: Floats) -> Floats:
@@ -44,7 +46,7 @@ def _mean_discount(interest: Floats) -> Floats:
     return ratio(-np.expm1(-interest), interest, 1.0)
 
 
-def outgo_of(payments: Sequence[Payment], streams: Streams, entitlement: Entitlement) -> Outgo:
+def outgo_of(payments: Sequence[DatedPayment], streams: Streams, entitlement: Entitlement) -> Outgo:
     """What ``payments`` cost for one life in each compartment, or on each move, discounted."""
     compartments, block = entitlement.compartments, streams.block
     states = compartments.first[-1]
@@ -69,7 +71,7 @@ def outgo_of(payments: Sequence[Payment], streams: Streams, entitlement: Entitle
     return outgo
 
 
-def _account(outgo: Outgo, payment: Payment) -> Floats:
+def _account(outgo: Outgo, payment: DatedPayment) -> Floats:
     if payment.kind == "move":
         return outgo.at_move if payment.at_the_moment else outgo.on_move
     return {"arrears": outgo.earned, "continuous": outgo.yearly}.get(payment.kind, outgo.due)

@@ -11,9 +11,9 @@ from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.varying import Bounds
 from mdpandas._valuation.projection.inforce import InForce
-from mdpandas._valuation.projection.model import Model
-from mdpandas._valuation.projection.payments import Terms
-from mdpandas._valuation.projection.timetable import Block
+from mdpandas._valuation.projection.model import ProjectionModel
+from mdpandas._valuation.projection.terms import BookTerms
+from mdpandas._valuation.projection.timetable import PolicyBlock
 
 _SPELL = Bounds(0.0, np.inf, "a spell is the years since the last move, and cannot be negative.")
 _LENGTH = Bounds(0.0, np.inf, "a length of time cannot be negative.")
@@ -22,17 +22,17 @@ _LONGEST_WAIT = 12
 """Years. A wait of 13, 26 or 52 was meant in weeks."""
 
 
-class Window(NamedTuple):
+class BenefitWindow(NamedTuple):
     """The spells in which ``while_in`` is paid: (policy,), or shared by all the policies."""
 
     opens: Floats
     closes: Floats
 
-    def edges(self, block: Block) -> Floats:
+    def edges(self, block: PolicyBlock) -> Floats:
         """Both as (policy, 2)."""
         return np.column_stack([block.each(self.opens), block.each(self.closes)])
 
-    def holds(self, block: Block, spell: Floats) -> Bools:
+    def holds(self, block: PolicyBlock, spell: Floats) -> Bools:
         """Whether it is open at ``spell``, which is (1 or policy, 1 or date)."""
         opens, closes = (edge[block.rows, None] if edge.ndim else edge for edge in self)
         inside: Bools = (spell >= opens - AGE_TOLERANCE) & (spell < closes - AGE_TOLERANCE)
@@ -52,7 +52,7 @@ def read_spells(book: InForce, spell: Any) -> Floats:
     return np.minimum(years, MOST_YEARS)
 
 
-def read_windows(terms: Terms, model: Model) -> dict[str, Window]:
+def read_windows(terms: BookTerms, model: ProjectionModel) -> dict[str, BenefitWindow]:
     """The window of each state that has a ``waiting`` or a ``benefit_period``."""
     contract, paid = terms.contract, np.zeros(len(model.states), bool)
     for label, _, _ in contract._entries("while_in"):
@@ -68,11 +68,13 @@ def read_windows(terms: Terms, model: Model) -> dict[str, Window]:
     windows = {}
     for state in waits | periods:
         wait = waits.get(state, np.zeros(()))
-        windows[state] = Window(wait, np.asarray(wait + periods.get(state, np.inf)))
+        windows[state] = BenefitWindow(wait, np.asarray(wait + periods.get(state, np.inf)))
     return windows
 
 
-def _by_state(terms: Terms, model: Model, field: str, paid: Bools) -> dict[str, Floats]:
+def _by_state(
+    terms: BookTerms, model: ProjectionModel, field: str, paid: Bools
+) -> dict[str, Floats]:
     """The years that ``field`` gives each state. A bare number is for all that are ``paid``."""
     found: dict[str, Floats] = {}
     for label, name, given in terms.contract._entries(field):

@@ -9,12 +9,12 @@ import pandas as pd
 
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.segments import Segments
-from mdpandas._rates.clocks import Portfolio, Readings
+from mdpandas._rates.clocks import DatedPortfolio, Readings
 from mdpandas._rates.varying import Reads
 
 from .inforce import InForce
-from .model import Model
-from .payments import Factor, Payment
+from .model import ProjectionModel
+from .payments import DatedPayment, Factor
 from .timetable import Cuts
 
 _FEWEST_POLICIES = 500
@@ -27,7 +27,7 @@ class Members(NamedTuple):
     rows: Ints
     owner: Ints
 
-    def sizes(self, portfolio: Portfolio, factors: Iterable[Factor]) -> Floats:
+    def sizes(self, portfolio: DatedPortfolio, factors: Iterable[Factor]) -> Floats:
         """The product of some level ``factors``, for each of these policies."""
         d, size = Readings(portfolio, self.rows, np.zeros((1, 1))), np.ones(len(self.rows))
         for factor in factors:
@@ -49,7 +49,11 @@ class Alike:
 
     @classmethod
     def find(
-        cls, book: InForce, models: list[Model], payments: list[Payment], others: list[Any]
+        cls,
+        book: InForce,
+        models: list[ProjectionModel],
+        payments: list[DatedPayment],
+        others: list[Any],
     ) -> "Alike | None":
         """The policies that agree in all that the walk reads, and in ``others``; if many do."""
         rows, portfolio, reads = book.rows, book.portfolio, Reads()
@@ -105,7 +109,7 @@ def _combinations(columns: list[Any], rows: Ints) -> Ints:
     return pd.factorize(codes)[0]
 
 
-def unit_and_size(payment: Payment) -> tuple[Payment, list[Factor]]:
+def unit_and_size(payment: DatedPayment) -> tuple[DatedPayment, list[Factor]]:
     """The payment without its level factors, and those."""
     varying = tuple(factor for factor in payment.factors if factor.ticks)
     return replace(payment, factors=varying), [f for f in payment.factors if not f.ticks]

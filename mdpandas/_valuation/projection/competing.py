@@ -14,7 +14,7 @@ from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
 
-from .timetable import Block
+from .timetable import PolicyBlock
 
 THROUGHOUT, AT_START, AT_END = 0, 1, 2
 
@@ -37,7 +37,7 @@ class Hazards(NamedTuple):
     """The periods in a policy year within which causes act in turn; 0 if they compete."""
 
 
-def in_steps(block: Block, hazards: Hazards, force: Floats | None) -> Expected:
+def in_steps(block: PolicyBlock, hazards: Hazards, force: Floats | None) -> Expected:
     """For a life at the start of each step: p at its end, and its exits and years within it.
 
     With a ``force`` of interest those are discounted to the start. Without, there are no years.
@@ -52,7 +52,7 @@ def in_steps(block: Block, hazards: Hazards, force: Floats | None) -> Expected:
     return Expected(staying[None], exits, years[None], exits)
 
 
-def from_the_start(block: Block, steps: Expected) -> Expected:
+def from_the_start(block: PolicyBlock, steps: Expected) -> Expected:
     """Turn what `in_steps` gave, in place, into what is expected from each policy's first date."""
     arrays = steps.in_state[0], steps.moves, steps.discounted_years[0]
     run(_from_the_start, len(block), 2 * steps.moves.size)(block.first, block.last, *arrays)

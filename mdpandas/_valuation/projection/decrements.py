@@ -13,14 +13,14 @@ from mdpandas._rates.clocks import EXACT, MONTHS, Readings
 
 from .competing import AT_END, AT_START, THROUGHOUT, Hazards, from_the_start, in_steps
 from .inforce import InForce
-from .model import Course, Model
-from .timetable import Block, Cuts, Cycle
+from .model import Course, ProjectionModel
+from .timetable import Cuts, Cycle, PolicyBlock
 
 _SMOOTH_STEPS = 2 * MONTHS
 """Steps a year for a force that varies continuously."""
 
 
-class BasisModel(Model):
+class BasisModel(ProjectionModel):
     """A `Basis` whose causes all end the policy."""
 
     def __init__(self, basis: Basis, book: InForce) -> None:
@@ -46,17 +46,17 @@ class BasisModel(Model):
             self._ticks |= turns
         self.cuts = self._ticks | turns
 
-    def follow(self, block: Block) -> Course:
-        """See `Model.follow`."""
+    def follow(self, block: PolicyBlock) -> Course:
+        """See `ProjectionModel.follow`."""
         segments = self._segments(block)
         return Course(lambda force: from_the_start(block, self._in_steps(block, segments, force)))
 
-    def steps(self, block: Block) -> list[Course]:
-        """See `Model.steps`."""
+    def steps(self, block: PolicyBlock) -> list[Course]:
+        """See `ProjectionModel.steps`."""
         return [Course(partial(self._in_steps, block, self._segments(block)))]
 
     def explain(self, row: int, start: float, stop: float) -> None:
-        """See `Model.explain`."""
+        """See `ProjectionModel.explain`."""
         for cause, acts in zip(self.moves, self._acts, strict=True):
             time = np.array([[stop if acts == AT_END else start]])
             if cause in self._smooth:
@@ -69,7 +69,7 @@ class BasisModel(Model):
     def _halved(self) -> bool:
         return bool(self._smooth) and not self._basis._ordered
 
-    def _segments(self, block: Block) -> Hazards:
+    def _segments(self, block: PolicyBlock) -> Hazards:
         edges = _halves(block).time if self._halved else block.within(self._ticks).time
         if edges.shape[1] == 1:
             edges = edges.repeat(2, axis=1)
@@ -102,7 +102,7 @@ class BasisModel(Model):
         forces = [self._basis._force(cause, d.later(d.time + width * u)) for u in gauss(nodes)[0]]
         return list(np.broadcast_arrays(*forces, width)[:-1])
 
-    def _half_step_forces(self, cause: str, block: Block) -> Floats:
+    def _half_step_forces(self, cause: str, block: PolicyBlock) -> Floats:
         """Constant forces for the two halves of each step, which are right to the fourth order.
 
         They are the line through the force at Gauss's two nodes, read at 1/6 and 5/6 of the step
@@ -115,7 +115,7 @@ class BasisModel(Model):
         rise = np.where(np.isinf(mean), 0.0, np.clip((late - early) / np.sqrt(3), -mean, mean))
         return np.stack([mean - rise, mean + rise], axis=-1).reshape(len(mean), -1)
 
-    def _in_steps(self, block: Block, segments: Hazards, force: Floats | None) -> Expected:
+    def _in_steps(self, block: PolicyBlock, segments: Hazards, force: Floats | None) -> Expected:
         """What is expected over each step, of a life that is there at its start."""
         if not self._halved:
             return in_steps(block, segments, force)
@@ -143,8 +143,8 @@ def _acts(timing: str | None) -> int:
     return THROUGHOUT if timing is None else AT_START if timing.endswith("start") else AT_END
 
 
-def _halves(block: Block) -> Block:
+def _halves(block: PolicyBlock) -> PolicyBlock:
     """The block with a date in the middle of each step too."""
     time = block.time.repeat(2, axis=1)
     time[:, 1::2] += block.width / 2
-    return Block(block.rows, plain(time[:, :-1]), 2 * block.first, 2 * block.last)
+    return PolicyBlock(block.rows, plain(time[:, :-1]), 2 * block.first, 2 * block.last)

@@ -13,7 +13,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.limits import MOST_YEARS
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
-from mdpandas._rates.clocks import MONTHS, Portfolio, Readings, completed
+from mdpandas._rates.clocks import MONTHS, DatedPortfolio, Readings, completed
 from mdpandas._rates.lookup import describe
 from mdpandas._rates.varying import NOT_NEGATIVE, Bounds, Reads, Source, require_lined_up
 
@@ -29,7 +29,7 @@ DURATION = Bounds(-MOST_YEARS, MOST_YEARS, f"a duration is at most {MOST_YEARS:,
 class InForce:
     """A portfolio, with the number of policies in each row and the faults found so far."""
 
-    portfolio: Portfolio
+    portfolio: DatedPortfolio
     count: Floats
     faults: Faults
 
@@ -130,7 +130,7 @@ def series_of(frame: pd.DataFrame, name: str, given: Any) -> "pd.Series[Any]":
     if not isinstance(given, str):
         require_lined_up(name, given, frame.index)
         return pd.Series(getattr(given, "array", given), frame.index, name=name)
-    columns = Portfolio(frame, np.empty(0), np.empty(0))
+    columns = DatedPortfolio(frame, np.empty(0), np.empty(0))
     if not columns.has(given):
         raise LifeTableError(
             f"{name}= names {show(given)}, which is not a column. "
@@ -170,7 +170,7 @@ def _portfolio(
     duration: Any,
     issue: Any,
     at: Any,
-) -> Portfolio:
+) -> DatedPortfolio:
     if sum(given is not None for given in (age, attained, birth)) != 1:
         raise LifeTableError(
             "Give one of age= (at issue), attained= (the age at the valuation date) and birth=."
@@ -208,7 +208,7 @@ def _portfolio(
     )
     whole = completed(entry + 0.5 * (birthday == "nearest")) if birthday else entry
     entry_age = np.broadcast_to(np.maximum(whole, 0.0), len(frame))
-    return Portfolio(frame, entry_age, np.broadcast_to(elapsed, len(frame)), date, birth_year)
+    return DatedPortfolio(frame, entry_age, np.broadcast_to(elapsed, len(frame)), date, birth_year)
 
 
 def _warn_if_in_force(frame: pd.DataFrame) -> None:

@@ -16,7 +16,7 @@ from mdpandas._rates.varying import FINITE, Bounds
 from mdpandas._valuation.curve import Curve
 
 from .inforce import InForce
-from .timetable import Block, Cuts, Cycle
+from .timetable import Cuts, Cycle, PolicyBlock
 
 _RATE = Bounds(np.nextafter(-1, 0), FINITE.most, "interest must be above -100%. 4% is 0.04.")
 
@@ -63,7 +63,9 @@ class Discounting:
             return self.curve.discount(time)
         return np.exp(-self._own(rows, time.ndim) * time)
 
-    def along(self, block: Block, paydays: tuple[Floats, Floats, float] | None = None) -> Floats:
+    def along(
+        self, block: PolicyBlock, paydays: tuple[Floats, Floats, float] | None = None
+    ) -> Floats:
         """v(t) at a block's dates; or at the `payday` of each, for an origin, m and delay."""
         origin, m, delay = paydays or (np.zeros((1, 1)), np.full((1, 1), np.inf), 0.0)
         terms, logs, forces = self._pieces(block.rows)
@@ -75,7 +77,7 @@ class Discounting:
         )
         return found
 
-    def force_in_steps(self, block: Block) -> Floats:
+    def force_in_steps(self, block: PolicyBlock) -> Floats:
         """The force in each step of a block that has the `cuts`: (1 or policy, 1 or date)."""
         terms, _, forces = self._pieces(block.rows)
         if self.curve is None:

@@ -18,10 +18,10 @@ from mdpandas._valuation.walk import BLOCK_DATES, in_blocks
 
 from .alike import Alike
 from .interest import Discounting
-from .model import Course, Model, total
-from .payments import Payment
+from .model import Course, ProjectionModel, total
+from .payments import DatedPayment
 from .streams import Stream, Streams
-from .timetable import Block, Cuts, Cycle, size_up
+from .timetable import Cuts, Cycle, PolicyBlock, size_up
 
 Advance: TypeAlias = Callable[[float], object]
 """What moves a progress bar on."""
@@ -42,7 +42,7 @@ _FEWER_DATES = "Use fewer payments a year, a longer step or a shorter term."
 class Journey:
     """The policies at ``rows``, each from its ``start`` to its ``end``, by way of ``cuts``."""
 
-    models: Sequence[Model]
+    models: Sequence[ProjectionModel]
     cuts: Cuts
     rows: Ints
     start: Floats
@@ -57,7 +57,7 @@ class Journey:
         at_most(dates, MOST_STEPS, "The book", "dates", _FEWER_DATES)
         return dates
 
-    def chunks(self, work: Callable[[Block], None], advance: Advance) -> Iterator[None]:
+    def chunks(self, work: Callable[[PolicyBlock], None], advance: Advance) -> Iterator[None]:
         """Call ``work`` on every block, maybe in threads. Now and then, yield with none busy."""
         if self.dates > BLOCK_DATES:
             np.empty(_WORKING_BYTES, np.uint8)
@@ -73,7 +73,9 @@ class Journey:
                 )
             yield
 
-    def each(self, work: Callable[[Block], None], advance: Advance = lambda policies: None) -> None:
+    def each(
+        self, work: Callable[[PolicyBlock], None], advance: Advance = lambda policies: None
+    ) -> None:
         """Call ``work`` on every block, and ``advance`` with the number of its policies."""
         for _ in self.chunks(work, advance):
             pass
@@ -95,18 +97,25 @@ class Journey:
         return start, np.maximum(start, end)
 
     def _block(
-        self, work: Callable[[Block], None], advance: Advance, rows: Ints, late: Ints, some: Ints
+        self,
+        work: Callable[[PolicyBlock], None],
+        advance: Advance,
+        rows: Ints,
+        late: Ints,
+        some: Ints,
     ) -> None:
         shared = bool(late[some].min() >= 0)
         with np.errstate(all="ignore"):  # cells past a policy's last date hold anything
-            block = Block.of(self._simplified, rows[some], *self._span(rows[some]), shared=shared)
+            block = PolicyBlock.of(
+                self._simplified, rows[some], *self._span(rows[some]), shared=shared
+            )
             for model in self.models:
                 block = model.dated(block)
             work(block)
         advance(len(some))
 
 
-def cuts_for(model: Model, payments: list[Payment], interest: Discounting) -> Cuts:
+def cuts_for(model: ProjectionModel, payments: list[DatedPayment], interest: Discounting) -> Cuts:
     """The dates that are needed to value ``payments`` on ``model``."""
     cuts = Cuts.joined([model.cuts, *(payment.cuts for payment in payments)])
     if any(payment.at_the_moment for payment in payments):
@@ -114,7 +123,9 @@ def cuts_for(model: Model, payments: list[Payment], interest: Discounting) -> Cu
     return cuts
 
 
-def horizon(model: Model, start: Floats, end: Floats, alike: Alike | None = None) -> Floats:
+def horizon(
+    model: ProjectionModel, start: Floats, end: Floats, alike: Alike | None = None
+) -> Floats:
     """``end``, and where that is infinite, the time by which nobody is left."""
     book = model.book
     model.check(start, end)
@@ -123,7 +134,7 @@ def horizon(model: Model, start: Floats, end: Floats, alike: Alike | None = None
     found = np.array(np.broadcast_to(end, len(book)))
     cuts = model.cuts | Cuts((Cycle(book.issue, 1),))
 
-    def look(block: Block) -> None:
+    def look(block: PolicyBlock) -> None:
         left = total(model.follow(block).expected.in_state, model.living)
         gone = ~(left > NEGLIGIBLE) & block.has_date
         date = gone.argmax(axis=1)
@@ -156,7 +167,7 @@ class Walked(NamedTuple):
     values: list[Floats]
 
 
-def walk(model: Model, payments: list[Payment], streams: Streams) -> Walked:
+def walk(model: ProjectionModel, payments: list[DatedPayment], streams: Streams) -> Walked:
     """Value ``payments`` for one block. Policies that cannot be are added to the book's faults."""
     block, course = streams.block, model.follow(streams.block)
     left = (
@@ -180,7 +191,9 @@ def walk(model: Model, payments: list[Payment], streams: Streams) -> Walked:
     return walked
 
 
-def blame_rates(model: Model, block: Block, bad: Bools, what: str = "a rate") -> None:
+def blame_rates(
+    model: ProjectionModel, block: PolicyBlock, bad: Bools, what: str = "a rate"
+) -> None:
     """Add the policies that are ``bad`` (policy, date) to the faults, for the step before that."""
     bad = bad & np.roll(block.has_step, 1, axis=1)
     which, date = bad.any(axis=1), bad.argmax(axis=1)
@@ -194,7 +207,7 @@ def blame_rates(model: Model, block: Block, bad: Bools, what: str = "a rate") ->
     model.book.faults.add(f"{what} that is missing or out of range", rows, explain)
 
 
-def only_where_needed(model: Model, block: Block, stream: Stream) -> Stream:
+def only_where_needed(model: ProjectionModel, block: PolicyBlock, stream: Stream) -> Stream:
     """The stream with 0 for amounts that nobody is paid. Any other that is NaN is a fault."""
     position = np.arange(block.shape[1])
     needed = (position >= stream.start[:, None]) & (position < stream.stop[:, None])
@@ -232,7 +245,9 @@ def only_where_needed(model: Model, block: Block, stream: Stream) -> Stream:
     return stream._replace(amount=amount, discount=discount, scale=scale)
 
 
-def _check_tail(model: Model, block: Block, stream: Stream, value: Floats, left: Floats) -> None:
+def _check_tail(
+    model: ProjectionModel, block: PolicyBlock, stream: Stream, value: Floats, left: Floats
+) -> None:
     """Refuse a whole-life value that the few lives left at the end would still add to."""
     if stream.payment.kind == "once" or not (cut := (left > 0) & (left <= NEGLIGIBLE)).any():
         return

@@ -10,9 +10,9 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .alike import Members, unit_and_size
 from .journey import Walked, walk
-from .model import Model, total
-from .payments import Factor, Payment
-from .periods import Periods, Totals
+from .model import ProjectionModel, total
+from .payments import DatedPayment, Factor
+from .periods import Periods, PeriodTotals
 from .reserves import Reserving
 from .streams import Streams
 
@@ -21,14 +21,14 @@ PREMIUM_YEARS = "premiums × their times"
 
 
 @dataclass(frozen=True)
-class Ledger:
+class BlockLedger:
     """The ``payments`` of one block. Each of its policies stands for some ``members``.
 
     The block is walked for payments of unit size, and each member's are in proportion.
     """
 
-    model: Model
-    payments: list[Payment]
+    model: ProjectionModel
+    payments: list[DatedPayment]
     streams: Streams
     members: Members
     shared: bool
@@ -72,7 +72,7 @@ class Ledger:
     def held(self, reserving: Reserving) -> Floats:
         """The reserve for all the members of each policy, at each date."""
 
-        def in_total(payment: Payment) -> Payment:
+        def in_total(payment: DatedPayment) -> DatedPayment:
             unit, size = self._split(payment)
             weight = Factor.for_block("size", self.members.summed(self._weight(unit, size)))
             return replace(unit, factors=(*unit.factors, weight), per_premium=False)
@@ -81,7 +81,7 @@ class Ledger:
             self.streams, list(map(in_total, reserving.payments)), self.walked.course
         )
 
-    def add_flows(self, totals: Totals) -> None:
+    def add_flows(self, totals: PeriodTotals) -> None:
         """Add the payments, the lives in force and the exits."""
         model, block, expected = self.model, self.streams.block, self.walked.course.expected
         for stream in self.walked.streams:
@@ -98,7 +98,7 @@ class Ledger:
         for move, exits in zip(model.moves, expected.moves, strict=True):
             totals.add(f"exits_{move}", exits, np.ones((1, 1)), count, block.first, block.last)
 
-    def add_profit(self, totals: Totals, periods: Periods, held: Floats) -> None:
+    def add_profit(self, totals: PeriodTotals, periods: Periods, held: Floats) -> None:
         """Add the opening reserve; and that with the period's flows, accumulated to its end."""
         streams, block = self.streams, self.streams.block
         closes = periods.start(np.arange(totals.period[:, -1].max() + 1) + 1)
@@ -120,16 +120,16 @@ class Ledger:
             accumulated = stream.amount * (stream.discount * own)
             totals.add_stream("profit", stream, accumulated, payment.sign * weight)
 
-    def _split(self, payment: Payment) -> tuple[Payment, Floats]:
+    def _split(self, payment: DatedPayment) -> tuple[DatedPayment, Floats]:
         """The payment as it is walked, and each member's multiple of that."""
         unit, factors = unit_and_size(payment) if self.shared else (payment, [])
         return unit, self.members.sizes(self.streams.portfolio, factors)
 
-    def _weight(self, payment: Payment, size: Floats) -> Floats:
+    def _weight(self, payment: DatedPayment, size: Floats) -> Floats:
         return self._count * size * (self.premium if payment.per_premium else 1.0)
 
     @cached_property
-    def _units(self) -> dict[Payment, Floats]:
+    def _units(self) -> dict[DatedPayment, Floats]:
         return dict(map(self._split, self.payments))
 
     @cached_property
@@ -138,9 +138,9 @@ class Ledger:
         return count[self.members.rows] if count.ndim else np.full(len(self.members.rows), count)
 
     @cached_property
-    def _weights(self) -> dict[Payment, Floats]:
+    def _weights(self) -> dict[DatedPayment, Floats]:
         return {payment: self._weight(payment, size) for payment, size in self._units.items()}
 
     @cached_property
-    def _summed(self) -> dict[Payment, Floats]:
+    def _summed(self) -> dict[DatedPayment, Floats]:
         return {payment: self.members.summed(each) for payment, each in self._weights.items()}

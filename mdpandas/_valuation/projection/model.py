@@ -15,11 +15,11 @@ from mdpandas._numerics.dates import Expected
 from mdpandas._rates.varying import Reads
 
 from .inforce import InForce
-from .timetable import Block, Cuts
+from .timetable import Cuts, PolicyBlock
 
 
 class Claim(Protocol):
-    """The part of a `Payment` that says who is paid."""
+    """The part of a `DatedPayment` that says who is paid."""
 
     @property
     def field(self) -> str:
@@ -34,7 +34,7 @@ class Claim(Protocol):
         """The states in which it is paid, or for a move the transitions."""
 
 
-class Part(NamedTuple):
+class Recipients(NamedTuple):
     """Some of the lives that a payment goes to."""
 
     expected: Floats
@@ -57,7 +57,7 @@ class Course:
         """The probability of each state at each date, and the moves in each step."""
         return self._follow(None)
 
-    def parts(self, payment: Claim, force: Floats | None = None) -> list[Part]:
+    def parts(self, payment: Claim, force: Floats | None = None) -> list[Recipients]:
         """The lives that get ``payment``, told apart only as far as its amount needs.
 
         With a ``force`` (1 or policy, 1 or date), years and moves are discounted at it to the start
@@ -71,7 +71,7 @@ class Course:
             )
         else:
             values = self.expected.in_state
-        return [Part(total(values, payment.where))]
+        return [Recipients(total(values, payment.where))]
 
     def discounted(self, force: Floats) -> Expected:
         """`expected`, with years and moves discounted at ``force`` to the start of their step."""
@@ -90,7 +90,7 @@ def total(values: Floats, which: Bools) -> Floats:
     return summed
 
 
-class Model(ABC):
+class ProjectionModel(ABC):
     """A basis or a table, applied to the policies of ``book``."""
 
     book: InForce
@@ -116,17 +116,17 @@ class Model(ABC):
     """Whether a cause that the contract names and this lacks pays nothing, and is no error."""
 
     @abstractmethod
-    def follow(self, block: Block) -> Course:
+    def follow(self, block: PolicyBlock) -> Course:
         """The course of each policy from its first date, in the state that it is in then.
 
         From the step at which a policy needs a rate that is missing or bad, its values are NaN.
         """
 
-    def dated(self, block: Block) -> Block:
+    def dated(self, block: PolicyBlock) -> PolicyBlock:
         """The block, with any further dates that its own policies turn out to need."""
         return block
 
-    def steps(self, block: Block) -> list[Course]:
+    def steps(self, block: PolicyBlock) -> list[Course]:
         """For each state, the course of a life that is in it at the start of every step.
 
         ``in_state`` at date k + 1 is then the probability of the transition over step k.
@@ -138,6 +138,11 @@ class Model(ABC):
 
     def check(self, start: Floats, end: Floats) -> None:  # noqa: B027
         """Add to the book's faults any policy that cannot be followed from ``start`` to ``end``."""
+
+    @cached_property
+    def issued_in(self) -> str:
+        """The state in which policies are issued, and by default pay premiums."""
+        return self.states[0]
 
     @property
     def origin(self) -> Ints:

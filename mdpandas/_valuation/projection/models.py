@@ -9,12 +9,12 @@ from mdpandas._multistate.spells.model import SpellModel
 from mdpandas._rates.basis import Basis
 
 from .decrements import BasisModel
-from .model import Model
-from .payments import Terms
+from .model import ProjectionModel
 from .tabular import TabularModel
+from .terms import BookTerms
 
 
-def model_for(basis: Any, terms: Terms, *, state: Any, spell: Any) -> Model:
+def model_for(basis: Any, terms: BookTerms, *, state: Any, spell: Any) -> ProjectionModel:
     """``basis``, which is a `Basis` or a table, applied to the policies of ``terms``."""
     if isinstance(basis, pd.DataFrame):
         table = TabularModel(basis, terms.book, state)

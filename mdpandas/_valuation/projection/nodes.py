@@ -8,7 +8,7 @@ from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import plain
 
-from .timetable import Block
+from .timetable import PolicyBlock
 
 PROBE = 1e-7
 """Interest over one step that is just large enough to show when, on average, things happen."""
@@ -26,7 +26,7 @@ class Node(NamedTuple):
     share: Floats
 
 
-def mean_fractions(block: Block, expected: Floats, probed: Floats) -> Floats:
+def mean_fractions(block: PolicyBlock, expected: Floats, probed: Floats) -> Floats:
     """How far through each step its moves or years come on average, from their value at `PROBE`."""
     mean = np.zeros(block.shape)
     run(_means, len(block), 3 * mean.size)(
@@ -35,7 +35,7 @@ def mean_fractions(block: Block, expected: Floats, probed: Floats) -> Floats:
     return mean
 
 
-def nodes_about(block: Block, mean: Floats) -> list[Node]:
+def nodes_about(block: PolicyBlock, mean: Floats) -> list[Node]:
     """Gauss's nodes, weighted by an exponential density with this ``mean`` in each step.
 
     Where that is too steep for them, as for exits at an instant, they all lie at the mean.

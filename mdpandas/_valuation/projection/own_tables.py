@@ -20,8 +20,8 @@ from .decrements import BasisModel
 from .inforce import InForce
 from .journey import Journey, blame_rates, horizon
 from .nodes import PROBE, mean_fractions
-from .payments import Terms
-from .timetable import Block, Cuts, Cycle
+from .terms import BookTerms
+from .timetable import Cuts, Cycle, PolicyBlock
 
 
 def own_tables(
@@ -33,7 +33,7 @@ def own_tables(
     radix, book = positive("radix", radix), InForce.read(frame, count=None, **placing)
     if not frame.index.is_unique:
         raise LifeTableError("Each table is keyed by its policy's label, but some labels repeat.")
-    model, term_end = BasisModel(basis, book), Terms(Contract(term=term), book).end
+    model, term_end = BasisModel(basis, book), BookTerms(Contract(term=term), book).end
     book.faults.refuse()
     end = horizon(model, book.start, term_end)
     journey = Journey(
@@ -63,7 +63,7 @@ def own_tables(
     return assemble(grid, model.moves, lambda rows, _: exits.take(rows), radix)
 
 
-def _rows(model: BasisModel, block: Block) -> tuple[Ints, Floats, Exits]:
+def _rows(model: BasisModel, block: PolicyBlock) -> tuple[Ints, Floats, Exits]:
     """For each step that a life may reach: its policy, its first age, and its exits."""
     alive = model.follow(block).expected.in_state[0]
     blame_rates(model, block, np.isnan(alive))

@@ -15,7 +15,7 @@ from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .streams import Stream
-from .timetable import Block, Cycle, is_due
+from .timetable import Cycle, PolicyBlock, is_due
 
 
 @dataclass(frozen=True)
@@ -69,10 +69,10 @@ class Periods:
         return pd.Index(self.first_year + np.arange(count), name="year")
 
 
-class Totals:
+class PeriodTotals:
     """Sums by column, group and period over one block. ``group`` is each policy's."""
 
-    def __init__(self, block: Block, periods: Periods, group: Ints) -> None:
+    def __init__(self, block: PolicyBlock, periods: Periods, group: Ints) -> None:
         self.period = np.empty(block.time.shape, np.intp)
         """The period of each date, and of the step that starts at it."""
         self.opening = np.empty(block.time.shape)

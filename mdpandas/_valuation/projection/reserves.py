@@ -13,20 +13,20 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
 
 from .interest import Discounting
 from .journey import blame_rates, only_where_needed
-from .model import Course, Model, total
-from .payments import Factor, Payment
+from .model import Course, ProjectionModel, total
+from .payments import DatedPayment, Factor
 from .streams import Stream, Streams
-from .timetable import Block
+from .timetable import PolicyBlock
 
 
 @dataclass(frozen=True)
 class Reserving:
     """The reserving basis as a ``model``, its ``interest``, and the ``payments`` on it."""
 
-    model: Model
+    model: ProjectionModel
     interest: Discounting
-    payments: list[Payment]
-    projected: Model
+    payments: list[DatedPayment]
+    projected: ProjectionModel
     """The model on which the lives themselves are projected."""
 
     def __post_init__(self) -> None:
@@ -39,7 +39,7 @@ class Reserving:
                 f"projection's has {listing(living[1])}. Give both the same."
             )
 
-    def held(self, streams: Streams, payments: list[Payment], course: Course) -> Floats:
+    def held(self, streams: Streams, payments: list[DatedPayment], course: Course) -> Floats:
         """The expected reserve for ``payments``, just before those of each date: (policy, date).
 
         The lives follow ``course``. None of the payments is still to be multiplied by a premium.
@@ -58,7 +58,7 @@ class Reserving:
             held += running
         return held
 
-    def _held(self, streams: Streams, payments: list[Payment], course: Course) -> Floats:
+    def _held(self, streams: Streams, payments: list[DatedPayment], course: Course) -> Floats:
         block = streams.block
         steps = self.model.steps(block)
         in_state = course.expected.in_state
@@ -73,7 +73,7 @@ class Reserving:
         return held
 
     def _blame(
-        self, steps: list[Course], streams: Streams, payments: list[Payment], held: Floats
+        self, steps: list[Course], streams: Streams, payments: list[DatedPayment], held: Floats
     ) -> None:
         """Add to the faults the policies whose reserves lack a rate or an amount."""
         block = streams.block
@@ -92,8 +92,8 @@ class Reserving:
         )
 
     def _guarantee(
-        self, payment: Payment, streams: Streams, course: Course
-    ) -> tuple[Payment, Floats]:
+        self, payment: DatedPayment, streams: Streams, course: Course
+    ) -> tuple[DatedPayment, Floats]:
         """Payments certain as a lump sum when they start, and the reserve for them after that."""
         block = streams.block
         states = np.isin(self.projected.states, np.array(self.model.states)[payment.where])
@@ -106,7 +106,7 @@ class Reserving:
         position = np.minimum(block.position(began), block.last)
         lump = block.at(to_come, position)
         started = block.at(total(course.expected.in_state, states), position)[:, None]
-        once = Payment(
+        once = DatedPayment(
             "certain",
             payment.column,
             "once",
@@ -118,7 +118,7 @@ class Reserving:
         return once, np.where(block.time > began[:, None] + AGE_TOLERANCE, started * to_come, 0.0)
 
 
-def state_values(steps: list[Course], streams: Streams, payments: list[Payment]) -> Floats:
+def state_values(steps: list[Course], streams: Streams, payments: list[DatedPayment]) -> Floats:
     """v(t) × ₜV for a life in each state at each date: (state, policy, date)."""
     block = streams.block
     transition = [step.expected.in_state for step in steps]
@@ -144,7 +144,7 @@ def state_values(steps: list[Course], streams: Streams, payments: list[Payment])
 
 
 def _not_before_now(
-    payment: Payment, weight: Any, steps: list[Course], moving: Floats, streams: Streams
+    payment: DatedPayment, weight: Any, steps: list[Course], moving: Floats, streams: Streams
 ) -> Floats:
     """The change in value because an exit whose payday has passed is paid at the reserve's date."""
     time = streams.block.time
@@ -179,7 +179,7 @@ def _add(stream: Stream, weight: Any, outgo: Floats) -> None:
     )
 
 
-def _backward(moving: Floats, outgo: Floats, block: Block) -> Floats:
+def _backward(moving: Floats, outgo: Floats, block: PolicyBlock) -> Floats:
     run(_thiele, len(block), moving.size)(plain(moving), block.first, block.last, outgo)
     return outgo
 

@@ -21,15 +21,17 @@ from .groups import Groups
 from .inforce import InForce
 from .interest import Discounting
 from .journey import Journey, cuts_for, horizon
-from .ledger import PREMIUM_YEARS, Ledger
-from .model import Model
+from .ledger import PREMIUM_YEARS, BlockLedger
+from .model import ProjectionModel
 from .models import model_for
-from .payments import Payment, Terms
-from .periods import Periods, Totals
+from .payments import DatedPayment
+from .periods import Periods, PeriodTotals
+from .provisions import Provisions
 from .reserves import Reserving
 from .result import Projection
 from .streams import Streams
-from .timetable import Block, Cuts
+from .terms import BookTerms
+from .timetable import Cuts, PolicyBlock
 
 
 def project(
@@ -50,12 +52,12 @@ def project(
     """See the accessor's ``project``."""
     one_of("progress", progress, (None, True, False))
     book = InForce.read(frame, **placing)
-    terms = Terms(contract, book)
+    terms = BookTerms(contract, book)
     model = model_for(basis, terms, state=state, spell=spell)
     run = Run(
         terms,
         model,
-        terms.payments(model),
+        Provisions(terms, model).payments(),
         Discounting.read(book, i, delta),
         Periods.read(step, book.portfolio.date),
         Groups.read(book, by),
@@ -71,7 +73,7 @@ def project(
     return run.result()
 
 
-def _check_pricing(terms: Terms, model: Model, payments: list[Payment]) -> None:
+def _check_pricing(terms: BookTerms, model: ProjectionModel, payments: list[DatedPayment]) -> None:
     """The equivalence premium is found at issue, and is seldom meant to run beside an annuity."""
     book, contract = terms.book, terms.contract
     book.faults.check(
@@ -90,7 +92,7 @@ def _check_pricing(terms: Terms, model: Model, payments: list[Payment]) -> None:
 
 
 def _reserving(
-    given: Any, terms: Terms, projected: Model, state: Any, spell: Any
+    given: Any, terms: BookTerms, projected: ProjectionModel, state: Any, spell: Any
 ) -> Reserving | None:
     if given is None:
         return None
@@ -99,7 +101,10 @@ def _reserving(
     model = model_for(given[0], terms, state=state, spell=spell)
     model.may_lack_causes = True
     return Reserving(
-        model, Discounting.read(terms.book, given[1]), terms.payments(model), projected
+        model,
+        Discounting.read(terms.book, given[1]),
+        Provisions(terms, model).payments(),
+        projected,
     )
 
 
@@ -107,9 +112,9 @@ def _reserving(
 class Run:
     """Everything that a projection was given, and its results so far."""
 
-    terms: Terms
-    model: Model
-    payments: list[Payment]
+    terms: BookTerms
+    model: ProjectionModel
+    payments: list[DatedPayment]
     interest: Discounting
     periods: Periods
     groups: Groups
@@ -181,11 +186,11 @@ class Run:
                 self._sums[column][own, : sums.shape[1]] += sums[:, : self._sums[column].shape[1]]
         self._finished.clear()
 
-    def _project(self, alike: Alike | None, block: Block) -> None:
+    def _project(self, alike: Alike | None, block: PolicyBlock) -> None:
         """Record one block's present values and totals, if it has no faults."""
         faults, streams = self.book.faults, Streams(self.book.portfolio, block, self.interest)
         members = alike.members(block.rows) if alike else Members(block.rows, np.arange(len(block)))
-        ledger = Ledger(self.model, self.payments, streams, members, shared=alike is not None)
+        ledger = BlockLedger(self.model, self.payments, streams, members, shared=alike is not None)
         if not ledger.is_finite and alike:
             return self._doubtful.append(members.rows)
         faults.add(
@@ -195,7 +200,7 @@ class Run:
         held = ledger.held(self.reserving) if self.reserving else None
         good = faults.good[block.rows]
         if good.all():
-            totals = Totals(block, self.periods, self.groups.code[block.rows])
+            totals = PeriodTotals(block, self.periods, self.groups.code[block.rows])
             ledger.add_flows(totals)
             if held is not None:
                 ledger.add_profit(totals, self.periods, held)

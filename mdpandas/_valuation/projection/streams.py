@@ -11,14 +11,14 @@ from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.compilation import kernel, run
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
-from mdpandas._rates.clocks import Portfolio, Readings
+from mdpandas._rates.clocks import DatedPortfolio, Readings
 from mdpandas._valuation.walk import present_value
 
 from .interest import Discounting, payday
-from .model import Course, Part
+from .model import Course, Recipients
 from .nodes import PROBE, Node, mean_fractions, nodes_about
-from .payments import Factor, Payment
-from .timetable import Block, Cuts, Cycle, in_step, is_due
+from .payments import DatedPayment, Factor
+from .timetable import Cuts, Cycle, PolicyBlock, in_step, is_due
 
 _ONE = np.ones((1, 1))
 
@@ -31,7 +31,7 @@ class Stream(NamedTuple):
     ``scale``, ``start`` and ``stop`` are (policy,). The others broadcast to (policy, date).
     """
 
-    payment: Payment
+    payment: DatedPayment
     probability: Floats
     amount: Floats
     discount: Floats
@@ -39,7 +39,7 @@ class Stream(NamedTuple):
     start: Ints
     stop: Ints
     spell: Floats | None = None
-    """That of its `Part`."""
+    """That of its `Recipients`."""
 
     def value(self) -> Floats:
         """Σ probability × amount × discount, for each policy."""
@@ -64,12 +64,12 @@ def _remembered(method: _Method) -> _Method:
 class Streams:
     """Turns payments into streams for one block, and keeps what several of them share."""
 
-    portfolio: Portfolio
-    block: Block
+    portfolio: DatedPortfolio
+    block: PolicyBlock
     interest: Discounting
     _memory: dict[Any, Any] = field(default_factory=dict)
 
-    def of(self, payment: Payment, course: Course) -> Iterator[Stream]:
+    def of(self, payment: DatedPayment, course: Course) -> Iterator[Stream]:
         """The streams of ``payment``, one for each of the course's parts."""
         start, stop = self.span(payment)
         parts = course.parts(payment)
@@ -93,7 +93,7 @@ class Streams:
         """v(t) at the block's dates."""
         return self.interest.along(self.block)
 
-    def span(self, payment: Payment) -> tuple[Ints, Ints]:
+    def span(self, payment: DatedPayment) -> tuple[Ints, Ints]:
         """Each policy's first date or step for ``payment``, and the one after its last."""
         block = self.block
         start, stop = self._position(payment.start), self._position(payment.stop)
@@ -124,7 +124,7 @@ class Streams:
     def _readings(self, time: Floats, **options: Any) -> Readings:
         return Readings(self.portfolio, self.block.rows, time, **options)
 
-    def _amount(self, payment: Payment, part: Part) -> tuple[Floats, Floats]:
+    def _amount(self, payment: DatedPayment, part: Recipients) -> tuple[Floats, Floats]:
         """The factors that are level, (policy,), and the product of those that have dates."""
         scale, amount = np.ones(len(self.block)), _ONE
         if payment.kind in ("advance", "arrears"):
@@ -166,17 +166,17 @@ class Streams:
         edges = block.within(factor.ticks).time
         return spread(factor.read(self._readings(edges)), edges, block, ending=ending)
 
-    def _guaranteed(self, payment: Payment, course: Course) -> Part:
+    def _guaranteed(self, payment: DatedPayment, course: Course) -> Recipients:
         """Those who are in the payment's states when it starts, or now if that is past."""
         block = self.block
         position = np.minimum(self._position(payment.start), block.last)
         entitled = course.parts(replace(payment, kind="once", factors=()))
         started = sum(block.at(part.expected, position) for part in entitled)
         length = block.width if payment.in_steps else np.ones(block.shape[1])
-        return Part(np.asarray(started)[:, None] * length)
+        return Recipients(np.asarray(started)[:, None] * length)
 
     def _within_steps(
-        self, payment: Payment, course: Course, k: int, part: Part
+        self, payment: DatedPayment, course: Course, k: int, part: Recipients
     ) -> tuple[Floats, Floats]:
         """The mean of the factors that vary within a step, and the mean discount."""
         block = self.block
@@ -219,7 +219,7 @@ class Streams:
     def _probe(self) -> Floats:
         return ratio(PROBE, self.block.width)
 
-    def _nodes(self, payment: Payment, course: Course, k: int, part: Part) -> list[Node]:
+    def _nodes(self, payment: DatedPayment, course: Course, k: int, part: Recipients) -> list[Node]:
         """When, within each step, the ``k``th part of a payment is earned."""
         if payment.certain:
             return nodes_about(self.block, np.full(self.block.shape, 0.5))
@@ -232,7 +232,7 @@ class Streams:
         return nodes
 
 
-def _reads_spell(factor: Factor, part: Part) -> bool:
+def _reads_spell(factor: Factor, part: Recipients) -> bool:
     return part.spell is not None and "spell" in factor.reads.clocks
 
 
@@ -240,7 +240,7 @@ def _times(first: Floats, second: Floats) -> Floats:
     return second if first is _ONE else first if second is _ONE else first * second
 
 
-def spread(values: Floats, edges: Floats, block: Block, *, ending: bool = False) -> Floats:
+def spread(values: Floats, edges: Floats, block: PolicyBlock, *, ending: bool = False) -> Floats:
     """At a block's dates, ``values`` that each hold from one of ``edges`` (policy, edge) on."""
     found = np.empty(block.shape)
     lag = -AGE_TOLERANCE if ending else AGE_TOLERANCE

@@ -23,13 +23,13 @@ from mdpandas._valuation.model import TableModel
 
 from .faults import value_at
 from .inforce import InForce
-from .model import Course, Model
-from .timetable import Block
+from .model import Course, ProjectionModel
+from .timetable import PolicyBlock
 
 _UNDERFLOW = 1e-200
 
 
-class TabularModel(Model):
+class TabularModel(ProjectionModel):
     """Each policy follows the table that its columns name, from its own age and state."""
 
     def __init__(self, frame: pd.DataFrame, book: InForce, state: Any) -> None:
@@ -55,25 +55,25 @@ class TabularModel(Model):
         self.inputs = Reads(arrays=(*self._lives, self.state))
 
     def moves_named(self, label: Hashable, field: str) -> Bools:
-        """See `Model.moves_named`."""
+        """See `ProjectionModel.moves_named`."""
         return self._table.moves(label)
 
-    def follow(self, block: Block) -> Course:
-        """See `Model.follow`."""
+    def follow(self, block: PolicyBlock) -> Course:
+        """See `ProjectionModel.follow`."""
         state = block.each(self.state)
         start = 1.0 * (np.arange(len(self.states))[:, None] == state)
         return Course(partial(self._table.follow, self._lives.take(block.rows), block.dates, start))
 
-    def steps(self, block: Block) -> list[Course]:
-        """See `Model.steps`."""
+    def steps(self, block: PolicyBlock) -> list[Course]:
+        """See `ProjectionModel.steps`."""
         return [Course(partial(self._step, block, state)) for state in range(len(self.states))]
 
     def explain(self, row: int, start: float, stop: float) -> None:
-        """See `Model.explain`."""
+        """See `ProjectionModel.explain`."""
         raise LifeTableError(f"{self._ending(row)}. Add ages, or give the contract a term=.")
 
     def check(self, start: Floats, end: Floats) -> None:
-        """See `Model.check`."""
+        """See `ProjectionModel.check`."""
         table, age = self._lives
         faults, room = self.book.faults, self.room
         youngest = self._grid.age[self._grid.tables.first][table]
@@ -89,7 +89,7 @@ class TabularModel(Model):
         if not len(beyond):
             return
         time = np.column_stack([np.broadcast_to(pick(start, beyond), len(beyond)), room[beyond]])
-        block = Block(beyond, time, np.zeros_like(beyond), np.ones_like(beyond))
+        block = PolicyBlock(beyond, time, np.zeros_like(beyond), np.ones_like(beyond))
         left = self.follow(block).expected.in_state[self.living, :, 1].sum(axis=0)
         endless = np.isinf(pick(end, beyond))
         faults.add(
@@ -146,7 +146,7 @@ class TabularModel(Model):
             (d["issue_age"] if "issue_age" in keys else d.portfolio.entry_age) + duration
         )
 
-    def _step(self, block: Block, state: int, force: Floats | None) -> Expected:
+    def _step(self, block: PolicyBlock, state: int, force: Floats | None) -> Expected:
         """Every step as a life of its own, which is in ``state`` at its start."""
         lives, shape = self._lives.take(block.rows), block.shape
         taken = block.has_step
@@ -169,7 +169,12 @@ class TabularModel(Model):
         return Expected(np.roll(found[0], 1, axis=-1), *found[1:])
 
     def _fill(
-        self, found: list[Floats], block: Block, which: Bools, state: int, force: Floats | None
+        self,
+        found: list[Floats],
+        block: PolicyBlock,
+        which: Bools,
+        state: int,
+        force: Floats | None,
     ) -> None:
         time, width = (
             np.broadcast_to(each, block.shape)[which] for each in (block.time, block.width)

@@ -112,7 +112,7 @@ def _table(values: Iterable[Any], rows: Ints) -> Floats:
 
 
 @dataclass(frozen=True)
-class Block:
+class PolicyBlock:
     """The policies at ``rows`` of the portfolio, and their dates.
 
     ``time`` is (policy, date), or (1, date) if the policies share a grid. A policy's own dates are
@@ -125,7 +125,9 @@ class Block:
     last: Ints
 
     @classmethod
-    def of(cls, cuts: Cuts, rows: Ints, start: Floats, end: Floats, *, shared: bool) -> "Block":
+    def of(
+        cls, cuts: Cuts, rows: Ints, start: Floats, end: Floats, *, shared: bool
+    ) -> "PolicyBlock":
         """The dates from ``start`` to ``end`` (policy,). If ``shared``, `size_up` found them so."""
         if shared:
             span = start.min(keepdims=True), end.max(keepdims=True)
@@ -179,10 +181,10 @@ class Block:
             np.maximum(self.time, self.start[:, None]) if late else self.time, self.last + 1
         )
 
-    def take(self, which: Bools) -> "Block":
+    def take(self, which: Bools) -> "PolicyBlock":
         """Some of the policies."""
         time = self.time[which] if len(self.time) > 1 else self.time
-        return Block(self.rows[which], time, self.first[which], self.last[which])
+        return PolicyBlock(self.rows[which], time, self.first[which], self.last[which])
 
     def at(self, values: Floats, position: Ints) -> Floats:
         """``values`` (1 or policy, date) at one position for each policy."""
@@ -197,9 +199,9 @@ class Block:
         """Each policy's first date that is not before ``time``; or the one after its last."""
         return np.minimum(np.maximum(_positions(self.time, time), self.first), self.last + 1)
 
-    def within(self, cuts: Cuts) -> "Block":
+    def within(self, cuts: Cuts) -> "PolicyBlock":
         """The same policies and spans of time, with other dates."""
-        return Block.of(cuts, self.rows, self.start, self.end, shared=False)
+        return PolicyBlock.of(cuts, self.rows, self.start, self.end, shared=False)
 
 
 def size_up(cuts: Cuts, rows: Ints, start: Floats, end: Floats) -> tuple[Floats, Bools]:
