@@ -21,9 +21,12 @@ from mdpandas._numerics.arrays import Floats
 from .clocks import DatedPortfolio
 from .improvement_scale import ImprovementScale
 from .improving import Improvement
+from .misreadings import RATING
 from .varying import NOT_NEGATIVE, PROBABILITY, Reads, Source, Varying
 
 TIMINGS = ("end", "start", "age_end", "age_start")
+
+_YEARLY_Q = PROBABILITY._replace(rule=f"{PROBABILITY.rule} For forces, pass kind='forces'.")
 
 
 class Change(NamedTuple):
@@ -94,7 +97,7 @@ class Basis:
         self._ordered = _periods(ordered)
         self._rates = {
             name: Source(
-                f"The rate of {name!r}", rate, NOT_NEGATIVE if self._is_force(name) else PROBABILITY
+                f"The rate of {name!r}", rate, NOT_NEGATIVE if self._is_force(name) else _YEARLY_Q
             )
             for name, rate in named.items()
         }
@@ -165,12 +168,14 @@ class Basis:
         Basis({'death': 0.01, 'lapse': 0.05}).adjust(factor={'death': 'rating'})
         """
         factors = {
-            name: Source(f"The factor of {name!r}", given, NOT_NEGATIVE)
+            name: Source(f"The factor of {name!r}", given, NOT_NEGATIVE, RATING)
             for name, given in self._by_cause("factor", factor, for_all=True)
         }
         extras = {
             name: Source(
-                f"The extra of {name!r}", given, self._rates[name].bounds._replace(least=-np.inf)
+                f"The extra of {name!r}",
+                given,
+                (NOT_NEGATIVE if self._is_force(name) else PROBABILITY)._replace(least=-np.inf),
             )
             for name, given in self._by_cause("extra", extra, for_all=True)
         }

@@ -25,11 +25,22 @@ CLOCKS = (*TICKING, *FIXED, *EXACT)
 
 MONTHS = 12
 
+_GRAINS_A_YEAR = 780 * 2.0**29
+"""Exact clocks are rounded to these, about 2e-12 years. A month or a week is whole grains."""
+
 
 def completed(years: Floats | float) -> Ints:
     """The whole years in ``years``, counting one that only rounding leaves short."""
     whole = np.asarray(years + AGE_TOLERANCE)
     return np.asarray(np.floor(whole, out=whole), np.intp)
+
+
+def _rounded(years: Floats) -> Floats:
+    """So that a formula's ``np.floor`` or ``>=`` never finds a month or a year a hair short."""
+    grains = np.asarray(years * _GRAINS_A_YEAR)
+    np.rint(grains, out=grains)
+    grains /= _GRAINS_A_YEAR
+    return grains
 
 
 @dataclass(frozen=True)
@@ -184,12 +195,14 @@ class Readings(Mapping[Any, Any]):
 
     def _exact(self, clock: str) -> Floats:
         if clock == "time":
-            return self.time
-        if clock == "spell" and self.spell is not None:
-            return self.spell
-        elapsed = self._since_issue(self.time)
-        years = self.own(self.portfolio.entry_age) + elapsed if clock == "exact_age" else elapsed
-        return years.round(12)  # so that an anniversary is never a hair short of its whole number
+            years = self.time
+        elif clock == "spell" and self.spell is not None:
+            years = self.spell
+        else:
+            years = self._since_issue(self.time)
+            if clock == "exact_age":
+                years += self.own(self.portfolio.entry_age)
+        return _rounded(years)
 
     def _ticking(self, clock: str) -> Ints:
         if clock == "year":

@@ -147,10 +147,14 @@ class Lookup:
             return np.asarray(np.add(d["duration"], 1))
         raise LifeTableError(f"The Lookup needs {show(name)}, but was given only {listing(d)}.")
 
+    def _starts(self, clock: str) -> Floats:
+        """The readings of ``clock`` at which its rows start, in order."""
+        return np.sort(read_labels(self._series.index.unique(clock), clock)[0])
+
     def _span(self, clock: str) -> str:
-        starts = read_labels(self._series.index.unique(clock), clock)[0]
+        starts = self._starts(clock)
         held = " and over" if clock in self._hold else ""
-        return f"{clock} {show(starts.min())} to {show(starts.max())}{held}"
+        return f"{clock} {show(starts[0])} to {show(starts[-1])}{held}"
 
     def _lacking(self, readings: Mapping[Hashable, Any]) -> str:
         """The message for readings that have no value."""

@@ -9,21 +9,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mdpandas._inputs.errors import LifeTableError, listing, show, warn
+from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats
 
 from .clocks import CLOCKS, FIXED, DatedPortfolio, Readings
 from .lookup import Lookup, lenient
-from .two_way import plain
+from .misreadings import Plausible, check_lookups
 
 _LARGEST = float(np.finfo(np.float64).max)
 
-_LIKE_CLOCKS = {
-    **dict.fromkeys(["attained_age", "current_age", "x"], "age"),
-    **dict.fromkeys(["service", "years_of_service", "policy_duration", "dur"], "duration"),
-    "calendar_year": "year",
-}
+_TRIED_POLICIES = 200
 
 
 class ByYear(Protocol):
@@ -77,6 +73,7 @@ class Source:
     name: str
     given: Any
     bounds: Bounds = FINITE
+    plausible: Plausible | None = None
 
     def __post_init__(self) -> None:
         given = self.given
@@ -183,7 +180,7 @@ class Source:
                 "broadcast to (2, 3). It must work element by element: read a policy's own values "
                 "from d, as in d['sum_assured']."
             )
-        _warn_of_frozen_clocks(self.name, consulted, d)
+        check_lookups(self.name, consulted, d.asked)
         named = [*d.asked, *(part for part in parts if isinstance(part, str))]
         portfolio.surveys[self] = reads = Reads(
             frozenset(str(name) for name in d.asked if name in CLOCKS and name not in FIXED),
@@ -191,6 +188,10 @@ class Source:
             frozenset(name for name in named if portfolio.has(name)),
             tuple(np.asarray(part) for part in parts if not callable(part) and np.ndim(part)),
         )
+        if self.plausible:
+            rows = np.arange(0, len(portfolio), -(-len(portfolio) // _TRIED_POLICIES))
+            at_issue = Readings(portfolio, rows, -portfolio.duration[rows, None])
+            self.plausible.check(self.name, self(at_issue))
         return reads
 
 
@@ -218,17 +219,6 @@ class Reads(NamedTuple):
     def edges(self, clock: str) -> Floats:
         """The readings of ``clock`` at which one of the look-ups may jump."""
         return np.unique(np.concatenate([[], *(each._edges(clock) for each in self.lookups)]))
-
-
-def _warn_of_frozen_clocks(name: str, lookups: set[Lookup], d: Readings) -> None:
-    """A level that looks like a clock but is matched to a column would never move."""
-    for level in {level for lookup in lookups for level in lookup._levels} & d.asked:
-        if clock := _LIKE_CLOCKS.get(plain(level)):
-            warn(
-                f"{name} reads the Lookup's level {show(level)} from the policies' column, so it "
-                f"stays fixed through time. If it should move, name the level {clock!r}. If not, "
-                "give the level and the column another name."
-            )
 
 
 def require_lined_up(name: Hashable, values: Any, index: pd.Index) -> None:

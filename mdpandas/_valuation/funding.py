@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -91,11 +92,21 @@ class _PensionPlan:
     interest: Discounting
     advance: Callable[[float], object]
 
+    @cached_property
+    def _benefits(self) -> list[DatedPayment]:
+        if benefits := list(Provisions(self.terms, self.model).benefits()):
+            return benefits
+        raise LifeTableError("The contract pays nothing. Give it on_exit=, while_in= or at_term=.")
+
+    @cached_property
+    def _service_end(self) -> Floats:
+        """When service ends for those still in the first state: with the start of any pension."""
+        pension = any(each.field == "while_in" and each.where[0] for each in self._benefits)
+        return self.terms.cover if pension else self.terms.end
+
     def unit_credit(self) -> dict[str, Floats]:
         """Each benefit counts by the share of its service that is past, or in the coming year."""
-        book, benefits = self.terms.book, list(Provisions(self.terms, self.model).benefits())
-        if not benefits:
-            raise _nothing_to_fund()
+        book, benefits = self.terms.book, self._benefits
         service = np.maximum(book.portfolio.duration, 0.0)
         next_year = np.maximum(book.portfolio.duration + 1, 0.0)
         active = np.broadcast_to(self.model.state == 0, len(book))
@@ -123,7 +134,7 @@ class _PensionPlan:
         self, payment: DatedPayment, share: Callable[[Readings, Floats], Floats]
     ) -> DatedPayment:
         """``payment`` times a ``share`` that depends on the service at its exit."""
-        terms, book = self.terms, self.terms.book
+        book = self.terms.book
         duration = book.portfolio.duration
         origin = (
             self.model.origin[payment.where]
@@ -138,18 +149,16 @@ class _PensionPlan:
             )
         if inactive and not origin.all():
             raise LifeTableError(f"Under unit credit, give {payment.field}= state by state.")
-        latest = duration + (terms.cover if payment.field == "while_in" else terms.end)
-        if inactive:
-            latest = np.where(latest > AGE_TOLERANCE, latest, np.inf)
+        latest, varies = duration + self._service_end, inactive or payment.kind == "move"
 
         def read(d: Readings, *, strict: bool = False) -> Floats:
-            if inactive:
-                return share(d, np.minimum(d.own(duration) + d.time - d["spell"], d.own(latest)))
-            return share(d, d.own(duration) + d.time if payment.kind == "move" else d.own(latest))
+            if not varies:
+                return share(d, d.own(latest))
+            left = d.time - d["spell"] if inactive else d.time
+            return share(d, np.minimum(d.own(duration) + left, d.own(latest)))
 
-        varies = inactive or payment.kind == "move"
         reads = Reads(frozenset(["spell" if inactive else "exact_duration"] if varies else []))
-        ticks = Cuts((Cycle(book.issue, MONTHS),), (1.0,)) if varies else Cuts()
+        ticks = Cuts((Cycle(book.issue, MONTHS),), (1.0, self._service_end)) if varies else Cuts()
         factor = Factor("service", read, ticks, reads)
         if inactive:
             return replace(payment, by_entry=factor)
@@ -157,9 +166,7 @@ class _PensionPlan:
 
     def entry_age(self, salary: Factor, hired: ProjectionModel) -> dict[str, Floats]:
         """The normal cost is the level share of pay that meets the benefits from hiring."""
-        book, benefits = self.terms.book, list(Provisions(self.terms, self.model).benefits())
-        if not benefits:
-            raise _nothing_to_fund()
+        book, benefits = self.terms.book, self._benefits
         paydays = Cycle(book.issue + _A_MOMENT, 1)
         active = np.arange(len(self.model.states)) == 0
         pay = DatedPayment(
@@ -169,10 +176,10 @@ class _PensionPlan:
             active,
             (salary,),
             np.asarray(paydays.origin),
-            self.terms.saving,
+            self._service_end,
             paydays,
         )
-        this_year = replace(pay, stop=np.minimum(self.terms.saving, 1.0))
+        this_year = replace(pay, stop=np.minimum(self._service_end, 1.0))
         payments = {"benefits": benefits, "pay": [pay], "this_year": [this_year]}
         now = self._values(self.model, payments, book.start, [(np.ones(len(book), bool), Cuts())])
         working = (now["pay"] != 0) & (self.model.state == 0)
@@ -210,7 +217,3 @@ class _PensionPlan:
             rows: Ints = np.flatnonzero(members & book.faults.good)
             Journey([model], cuts | extra, rows, start, end).each(work, self.advance)
         return found
-
-
-def _nothing_to_fund() -> LifeTableError:
-    return LifeTableError("The contract pays nothing. Give it on_exit=, while_in= or at_term=.")

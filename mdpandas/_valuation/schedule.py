@@ -16,8 +16,9 @@ from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 class Schedule:
     """An amount that varies by policy year, where a bare array would mean one for each policy.
 
-    A benefit's first year starts when any deferment ends; an expense's starts at issue. Multiply
-    a schedule by a number, or by an array with one number for each policy, to scale it.
+    The first year of a benefit, and of ``exit_expense``, starts when any deferment ends. That of a
+    premium or any other expense starts at issue. Multiply a schedule by a number, or by an array
+    with one number for each policy, to scale it.
 
     Parameters
     ----------

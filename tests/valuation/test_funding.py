@@ -138,3 +138,37 @@ def test_a_pension_accrues_until_the_deferment_ends_and_then_is_wholly_accrued(m
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(LifeTableError, match=message):
         MEMBERS.lifetable.funding(**{"contract": PLAN, "basis": BASIS} | PLACING | arguments)
+
+
+@pytest.mark.parametrize("method", ["unit_credit", "entry_age"])
+@pytest.mark.parametrize(("defer", "service"), [(0, 0), (0, 30), (20, 30)])
+@pytest.mark.parametrize("cause", ["death", "alive->widow"])
+def test_all_that_a_pensioner_gets_is_wholly_accrued(method, defer, service, cause):
+    """Two more years of 100, and 10 on death or a year to the widow. Half die each year."""
+    if cause == "death":
+        rates, terms = {cause: 0.5}, {"while_in": 100, "on_exit": 10}
+    else:
+        rates, terms = {cause: 0.5, "widow->dead": 0}, {"while_in": {"alive": 100, "widow": 10}}
+    pension = Contract(defer=defer, term=service - defer + 2, **terms)
+    found = pd.DataFrame({"age": [70]}).lifetable.funding(
+        pension, Basis(rates), method=method, attained="age", duration=service, i=0
+    )
+    value = 150 + (7.5 if cause == "death" else 5)
+    np.testing.assert_allclose(found, [[value, value, 0]], atol=1e-6)
+
+
+@pytest.mark.parametrize("method", ["unit_credit", "entry_age"])
+@pytest.mark.parametrize("cause", ["exit", "active->retired"])
+def test_a_deferment_that_only_delays_cover_does_not_end_service(method, cause):
+    """Everyone leaves after ten years, with 100 at once or in the next year."""
+    rates = {cause: lambda d: d["age"] >= 60}
+    benefit = {"on_exit": 100} if cause == "exit" else {"while_in": {"retired": 100}}
+    found = pd.DataFrame({"service": [4]}).lifetable.funding(
+        Contract(defer=2, term=9.5, **benefit),
+        Basis(rates, timing={cause: "age_start"}),
+        method=method,
+        age=50,
+        duration="service",
+        i=0,
+    )
+    np.testing.assert_allclose(found, [[100, 40, 10]], atol=1e-6)

@@ -128,8 +128,9 @@ class SpellModel(ProjectionModel):
         if self._spell_given:
             return
         self._spell_given = True
-        for k, state in enumerate(self._followed[1:], start=1):
-            if state.has_spells and np.any((self.state == k) & (self._spell > 0)):
+        for k, state in enumerate(self._followed):
+            in_claim = state.has_spells and state.name != self.issued_in
+            if in_claim and np.any((self.state == k) & (self._spell > 0)):
                 warn(
                     f"Lives in {show(state.name)} are taken to have been there since issue, and "
                     "their rates or benefits depend on that. Give the years in the state as spell=."

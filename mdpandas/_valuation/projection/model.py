@@ -112,8 +112,7 @@ class ProjectionModel(ABC):
     """How many times more numbers it holds for each date than a model with one state."""
     knows_spells = False
     """Whether its courses honour ``waiting``, ``benefit_period`` and ``premium_in="unpaid"``."""
-    may_lack_causes = False
-    """Whether a cause that the contract names and this lacks pays nothing, and is no error."""
+    _projected: "ProjectionModel | None" = None
 
     @abstractmethod
     def follow(self, block: PolicyBlock) -> Course:
@@ -139,10 +138,26 @@ class ProjectionModel(ABC):
     def check(self, start: Floats, end: Floats) -> None:  # noqa: B027
         """Add to the book's faults any policy that cannot be followed from ``start`` to ``end``."""
 
-    @cached_property
+    def reserve_for(self, projected: "ProjectionModel") -> None:
+        """Make this the reserving basis of ``projected``, whose states may be in another order."""
+        own, theirs = (np.array(each.states)[each.living].tolist() for each in (self, projected))
+        if set(own) != set(theirs):
+            raise LifeTableError(
+                f"The reserving basis has the living states {listing(own)}, and the "
+                f"projection's has {listing(theirs)}. Give both the same."
+            )
+        self._projected = projected
+        self.state = np.array([own.index(name) for name in theirs], np.intp)[projected.state]
+
+    @property
     def issued_in(self) -> str:
         """The state in which policies are issued, and by default pay premiums."""
-        return self.states[0]
+        return (self._projected or self).states[0]
+
+    @property
+    def may_lack_causes(self) -> bool:
+        """Whether a cause that the contract names and this lacks pays nothing, and is no error."""
+        return self._projected is not None
 
     @property
     def origin(self) -> Ints:

@@ -10,6 +10,7 @@ import numpy as np
 from mdpandas._inputs.errors import show, warn
 from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._rates.clocks import EXACT, MONTHS, Readings
+from mdpandas._rates.misreadings import Plausible
 from mdpandas._rates.varying import FINITE, Reads, Source
 from mdpandas._valuation.schedule import Schedule
 
@@ -29,9 +30,16 @@ class Factor:
     reads: Reads = _NOTHING
 
     @classmethod
-    def of(cls, book: InForce, name: str, given: Any, since: Floats | None = None) -> "Factor":
+    def of(
+        cls,
+        book: InForce,
+        name: str,
+        given: Any,
+        since: Floats | None = None,
+        plausible: Plausible | None = None,
+    ) -> "Factor":
         """An amount as the user gave it. A schedule's years count from issue, or from ``since``."""
-        source = Source(name, given, FINITE)
+        source = Source(name, given, FINITE, plausible)
         reads = source.survey(book.portfolio)
         if not isinstance(given, Schedule):
             return cls(name, source, book.ticks(reads, MONTHS), reads)

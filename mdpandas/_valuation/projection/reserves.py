@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from mdpandas._inputs.errors import LifeTableError, listing
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import kernel, run
 from mdpandas._numerics.dates import plain
@@ -28,16 +27,6 @@ class Reserving:
     payments: list[DatedPayment]
     projected: ProjectionModel
     """The model on which the lives themselves are projected."""
-
-    def __post_init__(self) -> None:
-        living = [
-            sorted(np.array(each.states)[each.living]) for each in (self.model, self.projected)
-        ]
-        if living[0] != living[1]:
-            raise LifeTableError(
-                f"The reserving basis has the living states {listing(living[0])}, and the "
-                f"projection's has {listing(living[1])}. Give both the same."
-            )
 
     def held(self, streams: Streams, payments: list[DatedPayment], course: Course) -> Floats:
         """The expected reserve for ``payments``, just before those of each date: (policy, date).

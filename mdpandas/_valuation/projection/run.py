@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, one_of
+from mdpandas._inputs.errors import LifeTableError, listing, one_of, warn
 from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Floats, Ints
@@ -99,13 +99,33 @@ def _reserving(
     if not (isinstance(given, tuple | list) and len(given) == 2):
         raise LifeTableError("reserving= takes a basis and its interest, as in (basis, 0.03).")
     model = model_for(given[0], terms, state=state, spell=spell)
-    model.may_lack_causes = True
+    model.reserve_for(projected)
+    _warn_of_renamed_causes(terms, projected, model)
     return Reserving(
         model,
         Discounting.read(terms.book, given[1]),
         Provisions(terms, model).payments(),
         projected,
     )
+
+
+def _warn_of_renamed_causes(
+    terms: BookTerms, projected: ProjectionModel, reserving: ProjectionModel
+) -> None:
+    """A reserving basis may leave a cause out, but one under another name is seldom meant."""
+    named = [label for label, _ in terms.amounts("on_exit") if label is not None]
+    paid = np.any([projected.moves_named(label, "on_exit") for label in named], axis=0)
+    claims = [
+        move for move, pays in zip(projected.moves, np.atleast_1d(paid), strict=False) if pays
+    ]
+    lacking = [move for move in claims if move not in reserving.moves]
+    unknown = [move for move in reserving.moves if move not in projected.moves]
+    if lacking and unknown:
+        warn(
+            f"The reserving basis lacks {listing(lacking)}, so the reserve holds nothing for those "
+            f"claims; and it has {listing(unknown)}, which the projection lacks. If they are the "
+            "same, give them the same name. If not, add the missing one with a rate of 0."
+        )
 
 
 @dataclass

@@ -12,6 +12,7 @@ from mdpandas._inputs.limits import MOST_YEARS
 from mdpandas._numerics.arrays import Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS
+from mdpandas._rates.misreadings import SHARE_OF_PREMIUM
 from mdpandas._rates.varying import Bounds, Reads
 from mdpandas._valuation.contract import Contract, frequency
 
@@ -21,8 +22,9 @@ from .payments import Factor
 from .refunds import PremiumsSoFar
 from .timetable import Cuts, Cycle
 
-_BENEFITS = ("while_in", "on_exit", "at_term", "refund_at_term")
+_DEFERRED = ("while_in", "on_exit", "exit_expense", "at_term", "refund_at_term")
 """A `Schedule` of one of these counts its years from the end of ``defer``; others, from issue."""
+_SHARES = ("commission", "premium_expense", "refund_on_exit", "refund_at_term")
 AMOUNTS = (
     *("premium", "commission", "premium_expense", "while_in", "on_exit", "refund_on_exit"),
     *("at_term", "refund_at_term", "initial_expense", "yearly_expense", "exit_expense"),
@@ -160,9 +162,11 @@ class BookTerms:
         """Each entry of a field: its state or cause (None for all), and its amount."""
         if field not in self._factors:
             entries = self.contract._entries(field)
-            since = self.cover if field in _BENEFITS else None
+            since = self.cover if field in _DEFERRED else None
+            plausible = SHARE_OF_PREMIUM if field in _SHARES else None
             self._factors[field] = [
-                (label, Factor.of(self.book, name, given, since)) for label, name, given in entries
+                (label, Factor.of(self.book, name, given, since, plausible))
+                for label, name, given in entries
             ]
         return self._factors[field]
 

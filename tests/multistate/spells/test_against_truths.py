@@ -70,7 +70,7 @@ def test_continuous_payments_and_long_steps(spell):
 @pytest.mark.parametrize(
     ("amount", "plain"),
     [
-        (lambda d: 1.05 ** np.floor(d["spell"] + 1e-9), lambda s: 1.05 ** np.floor(s)),
+        (lambda d: 1.05 ** np.floor(d["spell"]), lambda s: 1.05 ** np.floor(s)),
         (lambda d: np.exp(-0.3 * d["spell"]), lambda s: np.exp(-0.3 * s)),
         (
             Lookup(pd.Series({0: 1, 0.5: 0.6}).rename_axis("spell"), hold="spell"),

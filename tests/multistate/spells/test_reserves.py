@@ -150,3 +150,23 @@ def test_entry_age_starts_every_member_in_the_first_state():
     )
     pay = ((math.exp(-0.15) / 1.04) ** np.arange(6)).sum()
     assert found["normal_cost"].item() == pytest.approx(quad(pension, 0, 6)[0] / pay, rel=1e-7)
+
+
+@pytest.mark.parametrize("on_table", [False, True])
+@pytest.mark.parametrize("state", [None, "sick"])
+def test_a_reserving_basis_may_list_its_states_in_another_order(on_table, state):
+    rates = dict(zip(MOVES, [0.1, 0.5, 0.01, 0.03], strict=True))
+    other = {move: rates[move] for move in sorted(rates, reverse=True)}
+    table = pd.DataFrame(other, range(50, 60)).lifetable.multistate.from_forces(close=False)
+    reserving = table if on_table else Basis(other, kind="forces")
+    contract = Contract(term=3, while_in={"sick": 100}, premium=20, m=12)
+    run = project(
+        contract,
+        Basis(rates, kind="forces"),
+        50,
+        duration=1,
+        state=state,
+        reserving=(reserving, 0.04),
+    )
+    assert run.cashflows["reserve"][0.0] == pytest.approx(-run.present_values["net"].item())
+    np.testing.assert_allclose(run.cashflows["profit"], 0, atol=1e-7)

@@ -190,3 +190,48 @@ def test_a_column_of_durations_that_is_not_passed_warns():
         project(book=book)
     assert project(0, book, duration="duration").cashflows["premiums"].sum() == 40
     assert project(0, book, duration=0).cashflows["premiums"].sum() == 120
+
+
+def by(level, labels, hold=True):
+    rates = pd.Series(np.linspace(0.3, 0.1, len(labels)), pd.Index(labels, name=level))
+    return Lookup(rates, hold=level if hold else None)
+
+
+@pytest.mark.parametrize(
+    ("rate", "advice", "meant", "leaving"),
+    [
+        (by("year", [1, 2, 3]), "'policy_year'", by("policy_year", [1, 2, 3]), 0.2),
+        (by("duration", [1, 2, 3]), "'policy_year'", by("policy_year", [1, 2, 3]), 0.2),
+        (by("spell", [0, 26, 52]), "weeks by 52", by("spell", [0, 0.5, 1]), 0.1),
+        (
+            Basis({"death": 0.002}).adjust(factor=150),
+            "a rating of 150% is 1.5",
+            Basis({"death": 0.002}).adjust(factor=1.5),
+            0.003,
+        ),
+    ],
+)
+def test_labels_and_ratings_in_the_wrong_units_warn(rate, advice, meant, leaving):
+    placing = {"duration": 1, "at": "2026-01-01", "step": 1}
+    with pytest.warns(LifeTableWarning, match=advice):
+        project(rate, **placing)
+    exits = project(meant, **placing).cashflows["exits_death"]
+    assert exits[0.0] == pytest.approx(4 * leaving)
+
+
+def test_commission_in_percent_warns_but_a_high_first_year_does_not():
+    with pytest.warns(LifeTableWarning, match="commission is 80.*0.05"):
+        project(terms={"commission": Schedule([80], then=2.5)}, duration=1)
+    run = project(0, terms={"commission": Schedule([2.4], then=0.025)})
+    assert run.cashflows["commissions"].sum() == pytest.approx(4 * 24.5)
+
+
+def test_a_cause_under_another_name_in_the_reserving_basis_warns():
+    def reserve(rates):
+        terms, reserving = {"on_exit": {"death": 1000}, "premium": 0}, (Basis(rates), 0)
+        return project(0, terms=terms, duration=2, reserving=reserving).cashflows["reserve"][0.0]
+
+    with pytest.warns(LifeTableWarning, match="lacks 'death'.*has 'mortality'"):
+        reserve({"mortality": 0.01})
+    assert reserve({"death": 0.01}) == pytest.approx(40)
+    assert reserve({"death": 0, "mortality": 0.01}) == 0

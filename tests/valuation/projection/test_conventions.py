@@ -258,3 +258,18 @@ def test_each_policys_table_gives_the_survival_of_its_projection():
     age = (book["entry"] + book["elapsed"])[flows["label"]].to_numpy()
     survival = tables.lifetable.survival(age, flows["time"], keys={"policy": flows["label"]})
     np.testing.assert_allclose(survival, flows["in_force"], rtol=1e-9)
+
+
+@pytest.mark.parametrize("clock", ["time", "exact_duration", "exact_age", "spell"])
+@pytest.mark.parametrize("per_year", [1, 12])
+def test_an_exact_clock_is_never_a_hair_short_of_a_whole_month(clock, per_year):
+    months = np.arange(1, 40)
+    book = pd.DataFrame({"years": [*months / 12, 0.123]})  # the last keeps the dates apart
+    steps = Contract(
+        term=book["years"] + 5, while_in=lambda d: np.floor(per_year * d[clock]), m=12, premium=0
+    )
+    spell = {"spell": "years"} if clock == "spell" and per_year == 1 else {}
+    run = book.lifetable.project(steps, NOBODY_LEAVES, age=0, duration="years", i=0, **spell)
+    read = np.arange(60) + months[:, None] * (clock != "time")
+    by_hand = (read * per_year // 12).sum(axis=1) / 12
+    np.testing.assert_allclose(run.present_values["while_in"][:-1], by_hand, rtol=1e-9)
