@@ -33,7 +33,11 @@ POLICY_FAULTS = [
     ({"rate": lambda d: (d["age"] - 40) * 0.22}, "cd", r"'death' is 1\.1.*per mille"),
     ({"rate": lambda d: np.log(45.5 - d["exact_age"]) * 0}, "cd", "'death' is NaN.*age 45"),
     ({"rate": Basis({"lapse": Schedule([0.1, 0.1])}, timing={"lapse": "end"})}, "abcd", "then="),
-    ({"rate": Basis({"death": 0.1}).adjust(factor="sum")}, "b", "factor of 'death' is NaN"),
+    (
+        {"rate": Basis({"death": 0.1}).adjust(factor=BOOK["sum"] / 100)},
+        "b",
+        "factor of 'death' is NaN",
+    ),
     ({"terms": {"on_exit": "sum"}}, "b", "on_exit is NaN, but it cannot be missing"),
     ({"terms": {"while_in": Lookup(DEATHS)}}, "cd", "no value for age 45"),
     ({"terms": {"at_term": Schedule([1, 2])}}, "abcd", "no amount for that year"),

@@ -186,7 +186,7 @@ def test_the_equivalence_premium_makes_the_net_value_nil():
 
 def test_profits_and_their_measures_by_hand():
     reserving = {"i": 0.1, "reserving": (NOBODY_LEAVES, 0)}
-    basis = Basis({"lapse": 0.5}, timing={"lapse": "end"})
+    basis = Basis({"death": 0, "lapse": 0.5}, timing={"lapse": "end"})
     run = project(
         basis,
         term=2,

@@ -35,7 +35,9 @@ CONTRACTS = [
         m=math.inf,
         refund_on_exit={"death": 0.5},
     ),
-    Contract(defer=1.5, term=3, on_exit=Schedule([9, 5], then=2), exit_expense=Schedule([1, 2, 3])),
+    Contract(
+        defer=1.5, term=3, on_exit=Schedule([9, 5], then=2), exit_expense=Schedule([1, 2], then=3)
+    ),
 ]
 
 
