@@ -24,6 +24,7 @@ LIMITS = {
     "Force × width in a multi-state row of": "_multistate.building.adaptive._MOST_CONSTANT_HAZARD",
     "Years that a law": "_decrement.building.continuation._MOST_ADDED_YEARS",
     "Rates of interest": "_decrement.commutation.commuting._MOST_RATES",
+    "Offsets": "_decrement.transforms.partners._MOST_OFFSETS",
     "Years in a final salary": "_decrement.commutation.columns._MOST_FINAL_YEARS",
     "Rows in a study, by default": "_experience.exposure.cells.MAX_CELLS",
     "Rows in a study, however": "_experience.exposure.cells.MOST_STUDY_CELLS",
