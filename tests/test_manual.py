@@ -22,7 +22,7 @@ LIMITS = {
     "Parts into which": "_decrement.building.adaptive._MOST_PARTS",
     "Force × width in a multi-state row whose": "_multistate.building.adaptive._MOST_HAZARD_A_ROW",
     "Force × width in a multi-state row of": "_multistate.building.adaptive._MOST_CONSTANT_HAZARD",
-    "Years that a law": "_decrement.building.continuation._MOST_ADDED_YEARS",
+    "Years that a law": "_decrement.building.continuation.MOST_ADDED_YEARS",
     "Rates of interest": "_decrement.commutation.commuting._MOST_RATES",
     "Offsets": "_decrement.transforms.partners._MOST_OFFSETS",
     "Years in a final salary": "_decrement.commutation.columns._MOST_FINAL_YEARS",
