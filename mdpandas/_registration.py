@@ -4,25 +4,19 @@ from typing import Any
 
 import pandas as pd
 
+_NAME = "lifetable"
+
 
 class _OnFirstUse:
-    """Stands in for the accessor's class, both when it is called and when it is inspected."""
+    """Gives a frame its accessor, and gives ``help`` and editors the accessor's own class."""
 
-    def __call__(self, frame: pd.DataFrame) -> Any:
-        return _accessor()(frame)
+    def __get__(self, frame: pd.DataFrame | None, owner: type | None = None) -> Any:
+        from ._accessor import LifeTableAccessor
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(_accessor(), name)
-
-    def __dir__(self) -> list[str]:
-        return dir(_accessor())
+        return LifeTableAccessor if frame is None else LifeTableAccessor(frame)
 
 
-def _accessor() -> Any:
-    from ._accessor import LifeTableAccessor
-
-    return LifeTableAccessor
-
-
-_stand_in: Any = _OnFirstUse()
-pd.api.extensions.register_dataframe_accessor("lifetable")(_stand_in)
+# Registering lists the name in dir(frame), and warns if another package has taken it. pandas's
+# own descriptor would need the class at once, so ours takes its place.
+pd.api.extensions.register_dataframe_accessor(_NAME)(_OnFirstUse)
+setattr(pd.DataFrame, _NAME, _OnFirstUse())

@@ -61,8 +61,8 @@ def require_room(count: int, most: int, what: str) -> None:
 def by_key(data: pd.DataFrame, most: int, what: str) -> dict[str, pd.DataFrame]:
     """The rows of each key, indexed by the last level alone, under the key in words."""
     keys = keys_of(data.index)
-    if keys is None:
-        return {"": data}
+    if keys is None or keys.empty:
+        return {"": data.set_axis(data.index.get_level_values(-1))}
     codes, distinct = keys.factorize()
     require_room(len(distinct), most, what)
     rows, parts = data.set_axis(data.index.get_level_values(-1)), {}
