@@ -26,10 +26,6 @@ NOT_MADE_BY_USERS = [*map(type, ACCESSORS), *RESULTS, mdpandas.laws.Law]
 PENDING = (
     "Lookup.__call__",
     "LazyProjection.",
-    "lifetable",
-    "MultiStateAccessor.spelled_out",
-    "TablePlots.",
-    "MultiStatePlots.",
 )
 
 

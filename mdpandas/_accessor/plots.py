@@ -25,7 +25,28 @@ class _Plots:
         self._methods = methods  # the frame's accessor, which does the calculations
 
     def __call__(self, kind: str | None = None, *args: Any, **options: Any) -> Any:
-        """Draw the picture whose method is named ``kind``; by default, the first."""
+        """Draw a picture by its name, which is handy when a program chooses it.
+
+        Parameters
+        ----------
+        kind : str, optional
+            The name of a method. Without it, the survivors; of a multi-state table, the occupancy.
+        *args
+            That method's arguments.
+        **options
+            That method's keyword arguments.
+
+        Returns
+        -------
+        Axes or array of Axes
+            As that method returns them.
+
+        Examples
+        --------
+        >>> table = pd.DataFrame({"qx": [0.1, 0.2]}).lifetable.from_dependent()
+        >>> table.lifetable.plot("exits").get_ylabel()
+        'Exits, per year'
+        """
         return getattr(self, one_of("kind", kind or self._KINDS[0], self._KINDS))(*args, **options)
 
     def _reserves(self, contract: Contract, age: Any, ax: Target, options: dict[str, Any]) -> Any:
