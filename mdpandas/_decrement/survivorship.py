@@ -39,7 +39,6 @@ class _Steps(NamedTuple):
     """One policy's steps: when each ends and the lives then, beside all policies' exits."""
 
     policy: int
-    start: float
     end: Floats
     alive: Floats
     exits: Floats
@@ -129,21 +128,29 @@ def _survive(
     """The lives at each date, and the exits by each cause in each step."""
     q, pending = np.empty(len(exits)), np.empty(len(exits))
     for policy in range(first, last):
-        time = dates.time[min(policy, len(dates.time) - 1), : dates.count[policy]]
-        alive[policy, 0], pending[:] = cohorts.lives[policy], 0.0
-        own = _Steps(policy, time[0], time[1:], alive[policy, 1:], exits, pending)
-        _survive_one(row_age, rows, cohorts, own, q)
+        _survive_one(row_age, rows, cohorts, dates, policy, alive, exits, q, pending)
 
 
 @formula
 def _survive_one(
-    row_age: Floats, rows: RowArrays, cohorts: _Cohorts, steps: _Steps, q: Floats
+    row_age: Floats,
+    rows: RowArrays,
+    cohorts: _Cohorts,
+    dates: Dates,
+    policy: int,
+    alive: Floats,
+    exits: Floats,
+    q: Floats,
+    pending: Floats,
 ) -> None:
     """Row by row, starting with what is left of the life's own."""
-    policy = steps.policy
-    row, lives, step = cohorts.row[policy], cohorts.lives[policy], 0
+    time = dates.time[min(policy, len(dates.time) - 1), : dates.count[policy]]
+    steps = _Steps(policy, time[1:], alive[policy, 1:], exits, pending)
+    age, row, last_row = cohorts.age[policy], cohorts.row[policy], cohorts.last_row[policy]
+    lives = alive[policy, 0] = cohorts.lives[policy]
+    pending[:] = 0.0
     p = rest_of_row(rows, row, cohorts.offset[policy], q)
-    begins, n = steps.start, rows.n[row] - cohorts.offset[policy]
+    begins, n, step = time[0], rows.n[row] - cohorts.offset[policy], 0
     while step < len(steps.end):
         later = step
         for k in indices(step, len(steps.end)):  # the steps that end within the row
@@ -154,16 +161,36 @@ def _survive_one(
         for cause in range(len(q)):
             _leave(lives * q[cause], rows.tilt[cause, row], begins, n, steps, cause, step, later)
         lives, step = lives * p, later
-        if row == cohorts.last_row[policy]:
+        if row == last_row or step == len(steps.end):
             break
-        row += 1
-        p, begins, n = rows.p[row], row_age[row] - cohorts.age[policy], rows.n[row]
+        row, lives = _pass(row_age, rows, row + 1, last_row, age + steps.end[step], lives, pending)
+        p, begins, n = rows.p[row], row_age[row] - age, rows.n[row]
         for cause in range(len(q)):
             q[cause] = rows.q[cause, row]
     for k in indices(step, len(steps.end)):  # at the table's very end, and past it
         steps.alive[k] = lives if steps.end[k] - begins <= n + AGE_TOLERANCE else 0.0
         for cause in range(len(q)):
-            steps.exits[cause, steps.policy, k], steps.pending[cause] = steps.pending[cause], 0.0
+            exits[cause, policy, k], pending[cause] = pending[cause], 0.0
+
+
+@formula
+def _pass(
+    row_age: Floats,
+    rows: RowArrays,
+    row: int,
+    last_row: int,
+    age: float,
+    lives: float,
+    gone: Floats,
+) -> tuple[int, float]:
+    """Through the whole rows before ``age``: the row then, and its lives. Exits join ``gone``."""
+    for whole in indices(row, last_row):
+        if row_age[whole] + rows.n[whole] > age:
+            break
+        for cause in range(len(gone)):
+            gone[cause] += lives * rows.q[cause, whole]
+        lives, row = lives * rows.p[whole], row + 1
+    return row, lives
 
 
 @formula
