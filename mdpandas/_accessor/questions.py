@@ -16,7 +16,7 @@ from mdpandas._inputs.errors import one_of
 from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.policies import Answer, Numbers
 from mdpandas._inputs.whole import Seed
-from mdpandas._valuation.products import curtate_expectation
+from mdpandas._valuation.products import expectation
 from mdpandas._valuation.reading import Question
 
 from .bases import Assumption, BasisMethods
@@ -273,10 +273,8 @@ class QuestionMethods(BasisMethods):
         >>> table.lifetable.expectation(60), table.lifetable.expectation(60, curtate=True)
         (1.0, 0.5)
         """
-        model = Decrements.read(self._frame, assumption)
-        if one_of("curtate", curtate, (False, True)):
-            return curtate_expectation(Question(model, age, 0, None, keys), term)
-        return probabilities.expectation(model, age, term, keys)
+        question = Question(Decrements.read(self._frame, assumption), age, 0, None, keys)
+        return expectation(question, term, curtate=one_of("curtate", curtate, (True, False)))
 
     @overload
     def quantile(

@@ -47,13 +47,6 @@ def force(model: Decrements, age: Numbers | None, cause: Any, keys: Keys) -> Ans
     return policies.answer(_forces(model, policies.lives)[causes].sum(axis=0), "force")
 
 
-def expectation(model: Decrements, age: Numbers | None, term: Numbers | None, keys: Keys) -> Answer:
-    """The complete expectation of life, ∫ ₜpₓ dt."""
-    policies, years = model.ask_over(age, term, keys)
-    lived = model.survivorship.over(policies.lives, years, force=np.zeros(1)).discounted_years
-    return policies.answer(lived[0, :, 0].copy(), "expectation")
-
-
 def cause_probabilities(
     model: Decrements, age: Numbers | None, term: Numbers | None, keys: Keys
 ) -> "pd.Series[float] | pd.DataFrame":

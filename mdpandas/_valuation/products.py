@@ -63,9 +63,10 @@ def woolhouse(question: Question, contract: Product, m: float) -> Answer:
     return book.policies.answer(total, "annuity")
 
 
-def curtate_expectation(question: Question, term: Numbers | None) -> Answer:
-    """eₓ = Σ ₖpₓ: the annuity in arrears, without interest."""
-    return product_value(question, "expectation", Product(term=term, while_in=1, due=False))
+def expectation(question: Question, term: Numbers | None, *, curtate: bool) -> Answer:
+    """An annuity without interest: e̊ₓ = ∫ ₜpₓ dt is continuous, and eₓ = Σ ₖpₓ in arrears."""
+    years = Product(term=term, while_in=1, due=False, m=1 if curtate else np.inf)
+    return product_value(question, "expectation", years)
 
 
 def growing(amount: Amounts, growth: Numbers) -> Amounts:

@@ -18,6 +18,7 @@ from .cohort import Certainty, Cohort, all_in
 from .interest import Interest
 from .model import TableModel
 from .payments import CashFlow, Payment, periods_begun
+from .shortcut import Commutation
 from .sums import sums
 
 FOR_EVER = np.asarray(np.inf)
@@ -135,7 +136,10 @@ def _for_life(
     empty = start >= stop
     if empty.any():
         start, stop = np.where(empty, cohort.now, start), np.where(empty, cohort.now, stop)
-    found = sums(cohort.at(start), payments, stop) * interest.discount(cohort.now, start)
+    begun = cohort.at(start)
+    columns = Commutation.serving(begun, payments, stop)
+    found = columns.sums(begun, payments, stop) if columns else sums(begun, payments, stop)
+    found *= interest.discount(cohort.now, start)
     if tails.any():
         some = np.flatnonzero(np.broadcast_to(tails, len(lives.age)))
         own, since = cohort.take(some), pick(stop, some)

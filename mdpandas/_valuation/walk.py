@@ -1,6 +1,6 @@
 """The walk: along each policy's dates, add up probability × amount × discount.
 
-Every present value in the package is this sum. What differs is the model that gives the
+Every present value on a table is this sum. What differs is the model that gives the
 probabilities, and the contract that gives the dates and the amounts.
 """
 
