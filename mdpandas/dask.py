@@ -1,5 +1,7 @@
 """Dask as the engine. Importing this module registers ``lifetable`` on Dask DataFrames.
 
+Examples
+--------
 >>> import dask.dataframe as dd
 >>> import mdpandas.dask
 >>> census = dd.from_pandas(pd.DataFrame({"t": [0.5, 2], "why": ["death", None]}), npartitions=2)

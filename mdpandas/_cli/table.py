@@ -10,6 +10,7 @@ import pandas as pd
 
 from mdpandas import laws, lifetable
 from mdpandas._files.output import require_writable, whole_file
+from mdpandas._files.rates.published import is_own_output, with_own_widths
 from mdpandas._files.rates.reader import read_rates
 from mdpandas._inputs.errors import LifeTableError, listing, optional, show
 
@@ -191,6 +192,8 @@ def run(args: argparse.Namespace) -> pd.DataFrame:
         **{name: getattr(args, name) for name in _READING if getattr(args, name) is not None},
         **reading_options(args),
     )
+    if is_own_output(list(frame.columns)):
+        frame = with_own_widths(frame)  # ages stored as a range do not say that a row is open
     multistate = building.is_multistate(frame, args)
     table = result = building.build(frame, args, multistate=multistate)
     if args.errors == "report":

@@ -191,7 +191,7 @@ class Terms:
             m = self._frequency("expense_m")
             spent = Payment("annuity", self.model.living, amount, _ISSUE, _ISSUE, self.end, m)
             yield CashFlow(spent, "expense", "expenses")
-        for _, amount in self._amounts("exit_expense", self.end, _ISSUE):
+        for _, amount in self._amounts("exit_expense", self.end, self.defer):
             for label, _, _ in self.contract._entries("on_exit"):
                 for spent in self._insurances(label, amount, self.defer, self.end):
                     yield CashFlow(spent, "expense", "expenses")

@@ -207,3 +207,11 @@ def test_moves_between_states_are_not_silently_added_up(printed, capsys, tmp_pat
     assert printed(*command, "--multistate")["px_well"][0] == pytest.approx(math.exp(-0.1))
     assert "Dx_sick" in printed(*command, "--multistate", *extras)
     assert (tmp_path / "a.svg").stat().st_size
+
+
+def test_a_stored_table_whose_ages_are_a_range_keeps_its_open_row(printed, tmp_path):
+    forces = pd.DataFrame({"death": [0.1, 0.1]}, pd.RangeIndex(60, 62, name="age"))
+    table = forces.lifetable.from_forces(close=True).set_axis(forces.index)
+    table.to_parquet(tmp_path / "table.parquet")
+    found = printed("table", tmp_path / "table.parquet", "--from", "dependent")
+    assert found["ex"].tolist() == pytest.approx([10, 10])

@@ -123,3 +123,10 @@ def test_commission_has_its_own_column():
     first = 90 / 4 * sum(math.exp(-0.32 * k / 4) for k in range(4))
     assert flows.loc[0, ["premiums", "commissions"]].tolist() == pytest.approx([first, 0.6 * first])
     assert flows.loc[1, "commissions"] == pytest.approx(0.05 * flows.loc[1, "premiums"])
+
+
+def test_a_schedule_of_exit_expenses_counts_from_the_end_of_the_deferment():
+    fields = {"defer": 3, "term": 1, "on_exit": 0, "exit_expense": Schedule([7]), "premium": 0}
+    ask, contract = asked("decrement", fields)
+    found = ask.reserve(contract, 60, i=0, duration=3)
+    assert found == pytest.approx(7 * -math.expm1(-0.25))

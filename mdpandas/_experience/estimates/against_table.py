@@ -78,9 +78,11 @@ def _tables(grid: Grid, rows: Ints, basis: Grid) -> Ints:
     if basis.keys is None:
         return np.zeros(len(rows), np.intp)
     if lacking := [name for name in basis.keys.names if name not in grid.index.names]:
+        way_out = "Add it to the study's by=, or pick one table with xs()."
+        if "issue_age" in lacking:
+            way_out = "For a select table, make the study with axis=['issue_age', 'duration']."
         raise LifeTableError(
-            f"The table is keyed by {listing(lacking)}, and the study is not. Add it to the "
-            "study's by=, or pick one table with xs()."
+            f"The table is keyed by {listing(lacking)}, and the study is not. {way_out}"
         )
     known, wanted = (
         pd.MultiIndex.from_arrays(

@@ -82,8 +82,12 @@ class Bands:
         tables = self.grid.tables
         wider = np.logical_or.reduceat(np.isfinite(self.n) & (self.n > 1 + _UNEVEN), tables.first)
         banded = np.repeat(wider | (self.step is not None), tables.sizes)
-        first_year: Bools = (self.grid.age == 0) & (np.abs(self.n - 1) < _UNEVEN)
-        return first_year & banded & _runs_along_age(self.grid)
+        return self.first_year() & banded
+
+    def first_year(self) -> Bools:
+        """The bands that are the first year of life."""
+        first: Bools = (self.grid.age == 0) & (np.abs(self.n - 1) < _UNEVEN)
+        return first & _runs_along_age(self.grid)
 
     def some(self, chosen: Bools) -> tuple[Ints, Ints, Segments, Segments]:
         """Of the ``chosen`` bands: their keys, their rows, each one's rows and each key's bands."""

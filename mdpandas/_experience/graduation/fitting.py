@@ -15,6 +15,8 @@ from .bands import Bands
 
 Method: TypeAlias = str | Law | type[Law]
 
+_INFANT_PEAK, _MANY_INFANTS = 4, 30
+
 
 class Fit(NamedTuple):
     """``rates`` has an entry for each row of the result; the rest have one for each fit."""
@@ -40,6 +42,7 @@ class Cause:
     def whittaker(self, smoothing: float | None, order: int) -> Fit:
         """Smooth the logarithms of the rates."""
         bands, apart = self.bands, self.apart()
+        self._warn_of_an_infant_peak(~apart)
         fit, rich = self._level(order, ~apart)
         chosen = np.repeat(rich, bands.grid.tables.sizes) & ~apart
         for keys, rows, smoother in bands.smoothers(self.exits, self.exposure, chosen, order):
@@ -101,6 +104,17 @@ class Cause:
             f"No best fit was found for {show(self.name)} in the table that starts at "
             f"{self._where(table)}. Use {way_out}; or pool over fewer keys."
         )
+
+    def _warn_of_an_infant_peak(self, smoothed: Bools) -> None:
+        rates = ratio(self.exits, self.bands.totals(self.exposure))
+        peak = smoothed & self.bands.first_year() & (self.exits >= _MANY_INFANTS)
+        peak[self.bands.grid.tables.last] = False
+        if len(peaks := np.flatnonzero(peak & (rates > _INFANT_PEAK * np.roll(rates, -1)))):
+            warn(
+                f"The rate of {show(self.name)} at {self.bands.grid.where(peaks[0])}"
+                f"{others(len(peaks))} is over {_INFANT_PEAK} times the next. Smoothing spreads "
+                "that peak over childhood. Pass step=1, which keeps the crude rate at age 0."
+            )
 
     def _require_start(self, law: Law | type[Law]) -> None:
         pairs = zip(law._values(), law._signed(), strict=True) if isinstance(law, Law) else ()

@@ -151,3 +151,12 @@ def test_what_cannot_be_split_is_refused(change, step, message):
     study = pd.DataFrame({"exposure": 900, "death": [5, 12, 40]}, ["60-64", "65-69", "70+"])
     with pytest.raises(LifeTableError, match=message):
         study.assign(**change).lifetable.graduate(step=step)
+
+
+def test_single_ages_warn_of_an_infant_peak_and_step_1_keeps_it():
+    rates = np.append(0.005, 2e-4 * 1.05 ** np.arange(30))
+    study = pd.DataFrame({"exposure": 1e6, "death": (1e6 * rates).round()}).rename_axis("age")
+    with pytest.warns(LifeTableWarning, match="Pass step=1"):
+        study.lifetable.graduate(smoothing=1e3)
+    found = study.lifetable.graduate(step=1, smoothing=1e3).rates["graduated"]
+    np.testing.assert_allclose(found, rates, rtol=2e-3)
