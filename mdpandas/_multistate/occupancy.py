@@ -63,7 +63,7 @@ class _Policy(NamedTuple):
     discounted: Floats
 
 
-class _Work(NamedTuple):
+class _Scratch(NamedTuple):
     """Where a policy has got to, and room for the series of one stretch of a row."""
 
     y: Floats
@@ -96,7 +96,7 @@ def follow(
     ``force`` of interest (1 or policy, step) has any steps, those are added to ``discounted`` too.
     """
     states, moves, columns = cohorts.y.shape[1], len(rows.transitions.origin), len(found)
-    work = _Work(
+    work = _Scratch(
         np.empty(states),
         np.empty(columns),
         np.empty(columns),
@@ -117,7 +117,7 @@ def follow(
 
 
 @formula
-def _follow_one(rows: StateRows, cohorts: Cohorts, own: _Policy, work: _Work) -> None:
+def _follow_one(rows: StateRows, cohorts: Cohorts, own: _Policy, work: _Scratch) -> None:
     """``date`` is the next to be reached, and ``v`` discounts to the one before it."""
     row, into, date, v = cohorts.row[own.number], cohorts.offset[own.number], 1, 1.0
     while date < len(own.time):
@@ -150,7 +150,7 @@ def _follow_one(rows: StateRows, cohorts: Cohorts, own: _Policy, work: _Work) ->
 
 
 @formula
-def _date_on_a_boundary(own: _Policy, work: _Work, date: int, past_the_end: bool) -> None:
+def _date_on_a_boundary(own: _Policy, work: _Scratch, date: int, past_the_end: bool) -> None:
     for column in own.wanted:
         if column < len(work.y):
             own.found[column, own.number, date] = 0.0 if past_the_end else work.y[column]
@@ -194,7 +194,7 @@ def _instant(rows: StateRows, row: int, u: int, y: Floats, gained: Floats) -> No
 
 
 @formula
-def _gain(own: _Policy, work: _Work, date: int, v: float) -> None:
+def _gain(own: _Policy, work: _Scratch, date: int, v: float) -> None:
     """Count the years and moves in ``work.gained`` in the step that ends at ``date``."""
     for column in own.wanted:
         if column >= len(work.y):
@@ -205,7 +205,7 @@ def _gain(own: _Policy, work: _Work, date: int, v: float) -> None:
 
 @formula
 def _stretch(
-    rows: StateRows, row: int, into: float, years: float, wanted: Ints, work: _Work
+    rows: StateRows, row: int, into: float, years: float, wanted: Ints, work: _Scratch
 ) -> int:
     """Carry y across ``years`` of a row, write the curves, and return their number of terms.
 
@@ -233,7 +233,7 @@ def _stretch(
 
 
 @formula
-def _own_series(work: _Work, column: int, terms: int, years: float) -> None:
+def _own_series(work: _Scratch, column: int, terms: int, years: float) -> None:
     curve, states = work.curves[column], len(work.y)
     curve[terms] = curve[terms + 1] = 0.0
     if column < states:
@@ -250,7 +250,7 @@ def _own_series(work: _Work, column: int, terms: int, years: float) -> None:
 @formula
 def _dates_within(
     own: _Policy,
-    work: _Work,
+    work: _Scratch,
     terms: int,
     date: int,
     begins: float,
@@ -282,7 +282,7 @@ def _dates_within(
 
 
 @formula
-def _discount(own: _Policy, work: _Work, terms: int, date: int, v: float, z: float) -> float:
+def _discount(own: _Policy, work: _Scratch, terms: int, date: int, v: float, z: float) -> float:
     """Add ∫ exp(−zs) d curve(s) for the years and moves, and return v at the stretch's end."""
     end, moment = np.exp(-z), 0.0
     # ∫ sᵏ exp(−zs) ds by parts, downwards from so high a k that starting at 0 does no harm.

@@ -88,12 +88,6 @@ def run(
     return call  # type: ignore[return-value]
 
 
-def expect(loop: Callable[..., None], steps: float) -> None:
-    """Say that ``loop`` is about to be run many times, for ``steps`` in all."""
-    if steps * _PYTHON_STEP >= PATIENCE:
-        _spent[loop] = np.inf
-
-
 @contextmanager
 def expecting(steps: float) -> Iterator[None]:
     """Say that the kernels run within are parts of one job, of ``steps`` for each of them."""
