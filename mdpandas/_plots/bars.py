@@ -12,7 +12,7 @@ from .look import Look
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_MOST_LABELS = 20
+_MOST_LABELS = 24  # an abridged table to 110
 
 
 def decomposition(parts: pd.DataFrame, look: Look) -> Any:

@@ -41,7 +41,7 @@ def reserves(
         if linear:
             _log_beyond(axes, linear, lowest=data.min().min())
 
-    one_state = isinstance(by_duration, pd.DataFrame) and len(data.columns) == 1
+    one_state = len(held) > len(data.columns) == 1
     ylabel = f"Reserve if {data.columns[0]}" if one_state else "Reserve"
     ylabel += f" (log scale beyond ±{in_full(linear)})" if linear else ""
     return lines(data, look, ylabel, then=then)

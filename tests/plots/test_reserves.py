@@ -19,7 +19,14 @@ def height(axes, value):
 def test_reserves_by_duration():
     axes = TABLE.lifetable.plot.reserves(COVER, 0, i=0)
     assert_allclose(axes.lines[0].get_ydata(), [0, 200 - 280 / 1.9, 0], atol=1e-9)
-    assert axes.get_yscale() == "linear"
+    assert (axes.get_yscale(), axes.get_ylabel()) == ("linear", "Reserve")
+
+
+def test_the_axis_names_the_only_state_that_holds_a_reserve():
+    rates = pd.DataFrame({"a->dead": [0.1, 0.2]}).lifetable.multistate.from_probabilities()
+    axes = rates.lifetable.multistate.plot.reserves(Contract(term=2, on_exit=1000), 0, i=0)
+    assert axes.get_ylabel() == "Reserve if a"
+    assert_allclose(axes.lines[0].get_ydata(), [0, 200 - 280 / 1.9, 0], atol=1e-9)
 
 
 @pytest.mark.parametrize(
