@@ -57,6 +57,7 @@ nav:
           - questions.md
           - contracts.md
           - projecting.md
+          - time-in-a-state.md
       - Experience:
           - experience.md
           - graduation.md

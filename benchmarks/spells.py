@@ -38,7 +38,7 @@ BASIS = Basis(
 )
 INCOME = Contract(term="term", while_in={"sick": "amount"}, waiting={"sick": WAIT}, m=12)
 
-PEER_POLICIES, PEER_TERM, PEER_FORCE = 200, 10, 0.04
+PEER_POLICIES, PEER_TERM, PEER_FORCE = 100, 10, 0.04
 ACUTE, CHRONIC, ACUTE_SHARE = 10.0, 0.4, 0.85
 """The forces of recovery from two kinds of sickness, which cannot be told apart."""
 
@@ -157,13 +157,13 @@ def jact_values(ages: np.ndarray, steps: int) -> Callable[[], np.ndarray]:
 def beside_jact() -> None:
     """Time, and the largest relative error against the hidden Markov model."""
     ages = np.linspace(30, 55, PEER_POLICIES)
-    exact = np.array([exact_value(age) for age in ages[::20]])
-    error = np.abs(our_values(ages)[::20] / exact - 1).max()
+    exact = np.array([exact_value(age) for age in ages[::10]])
+    error = np.abs(our_values(ages)[::10] / exact - 1).max()
     assert error < 1e-4
     ours = seconds(partial(our_values, ages), 3)
-    for steps in (12, 52, 156):
+    for steps in (12, 52):
         peer = jact_values(ages, steps)
-        their_error = np.abs(peer()[::20] / exact - 1).max()  # this first run compiles it
+        their_error = np.abs(peer()[::10] / exact - 1).max()  # this first run compiles it
         theirs = seconds(peer, 2)
         detail = (
             f"{ours:.2f} s (error {error:.0e}) against {theirs:.2f} s (error {their_error:.0e})"

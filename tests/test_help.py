@@ -24,8 +24,6 @@ RESULTS = [mdpandas.Graduation, mdpandas.LeeCarter, Projection, LazyProjection, 
 NOT_MADE_BY_USERS = [*map(type, ACCESSORS), *RESULTS, mdpandas.laws.Law]
 
 PENDING = (
-    "Lookup.__call__",
-    "LazyProjection.",
 )
 
 

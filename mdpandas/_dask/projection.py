@@ -66,6 +66,16 @@ class LazyProjection:
         -------
         dask.dataframe.DataFrame or dask.dataframe.Series
             As for pandas, and lazy.
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import mdpandas.dask
+        >>> policies = dd.from_pandas(pd.DataFrame({"age": [40, 50]}), npartitions=2)
+        >>> contract, basis = mdpandas.Contract(term=1, premium=100), mdpandas.Basis({"death": 0})
+        >>> run = policies.lifetable.project(contract, basis, age="age", i=0, reserving=(basis, 0))
+        >>> print(run.profitability(0).compute()["npv"])
+        200.0
         """
         example: Any = self._example.profitability(hurdle)
         return lazy_frame([task(Projection.profitability, self._whole, hurdle)], example)
@@ -83,6 +93,15 @@ class LazyProjection:
         Returns
         -------
         Axes or array of Axes
+
+        Examples
+        --------
+        >>> import dask.dataframe as dd
+        >>> import mdpandas.dask
+        >>> policies = dd.from_pandas(pd.DataFrame({"age": [40, 50]}), npartitions=2)
+        >>> contract, basis = mdpandas.Contract(term=1, premium=100), mdpandas.Basis({"death": 0})
+        >>> policies.lifetable.project(contract, basis, age="age", i=0).plot().get_xlabel()
+        'Years from the valuation date'
         """
         return self._whole.compute().plot(ax=ax, **options)
 

@@ -99,7 +99,25 @@ class Lookup:
         )
 
     def __call__(self, d: Mapping[Any, Any] | pd.DataFrame) -> Floats:
-        """The value for each of the readings in ``d``, whose arrays broadcast together."""
+        """Look values up, within a formula or to check the table.
+
+        Parameters
+        ----------
+        d : mapping or DataFrame
+            A value or an array for each level, such as the ``d`` that a formula is given. The
+            arrays broadcast against each other.
+
+        Returns
+        -------
+        ndarray
+            The value for each combination.
+
+        Examples
+        --------
+        >>> deaths = mdpandas.Lookup(pd.Series({60: 0.01, 65: 0.02}).rename_axis("age"))
+        >>> deaths({"age": [64, 65]})
+        array([0.01, 0.02])
+        """
         found: Floats = self._cells.take(self._locate(d))
         if (consulted := _CONSULTED.get()) is not None:
             consulted.add(self)

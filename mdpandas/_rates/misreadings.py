@@ -17,6 +17,8 @@ _LIKE_CLOCKS = {
     "calendar_year": "year",
 }
 
+_EXACT_FOR = {"age": "'exact_age'", "duration": "'exact_duration', or 'spell' for time in a state"}
+
 _EARLIEST_YEAR = 1000
 _LONGEST_LIFE = 125
 
@@ -56,9 +58,15 @@ def _doubt(lookup: Lookup, level: Hashable) -> str | None:
             f"through time. If it should move, name the level {clock!r}. If not, give the level "
             "and the column another name."
         )
-    if level not in ("year", "duration", "spell"):
+    if level not in lookup._clocks:
         return None
     labels = lookup._starts(str(level))
+    if level in _EXACT_FOR and len(fractions := labels[labels % 1 != 0]):
+        return (
+            f"has a Lookup with {show(fractions[0])} as a value of {level!r}, a clock that counts "
+            f"whole years only. For rows that start within a year, name the level "
+            f"{_EXACT_FOR[str(level)]}. If the labels are mid-years, round them down."
+        )
     if level == "year" and level in lookup._hold and labels[-1] < _EARLIEST_YEAR:
         return (
             f"has a Lookup whose last 'year' is {show(labels[-1])}, but that is the calendar year, "

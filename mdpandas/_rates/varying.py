@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats
+from mdpandas.laws import Law
 
 from .clocks import CLOCKS, FIXED, DatedPortfolio, Readings
 from .lookup import Lookup, lenient
@@ -80,6 +81,11 @@ class Source:
         flat = isinstance(given, list | tuple | range | pd.Index) or np.ndim(given) == 1
         if is_number(given):
             self.bounds.enforce(np.asarray(float(given)), self.name, strict=True)
+        elif isinstance(given, Law):
+            raise LifeTableError(
+                f"{self.name} is a law, which gives the force at an age. Write it as "
+                "lambda d: law(d['exact_age']), in a Basis with kind='forces'."
+            )
         elif flat:
             numbers = self._numbers(given, "one number for each policy").copy()
             labelled = isinstance(given, pd.Series)
@@ -111,8 +117,8 @@ class Source:
             values = self._values(d, strict)
         if isinstance(d, Readings) and surveyed and (more := d.asked - surveyed.names):
             raise LifeTableError(
-                f"The function for {self.name} reads {listing(more)} for some policies only. It "
-                "must work element by element: use np.where in place of if."
+                f"{self.name} is a function that reads {listing(more)} for some policies only. "
+                "It must work element by element: use np.where in place of if."
             )
         return self.bounds.enforce(values, self.name, strict)
 
@@ -133,8 +139,9 @@ class Source:
             raise
         except Exception as error:
             raise LifeTableError(
-                f"The function for {self.name} failed with {type(error).__name__}: {error}. It is "
-                "called with arrays, so use np.where and np.exp for if and math.exp."
+                f"{self.name} is a function that failed with {type(error).__name__}: {error}. Its "
+                "argument maps names to arrays, so read the age as d['age'] or d['exact_age'], "
+                "and use np.where and np.exp for if and math.exp."
             ) from error
         return self._numbers(result, "a function that returns numbers")
 
@@ -176,9 +183,9 @@ class Source:
             values = self._values(d, strict=False)
         if values.shape not in [(), (1, 1), (2, 1), (1, 3), (2, 3)]:
             raise LifeTableError(
-                f"The function for {self.name} returned the shape {values.shape} for arrays that "
-                "broadcast to (2, 3). It must work element by element: read a policy's own values "
-                "from d, as in d['sum_assured']."
+                f"{self.name} is a function that returned the shape {values.shape} for arrays "
+                "that broadcast to (2, 3). It must work element by element: read a policy's own "
+                "values from d, as in d['sum_assured']."
             )
         check_lookups(self.name, consulted, d.asked)
         named = [*d.asked, *(part for part in parts if isinstance(part, str))]

@@ -1,4 +1,4 @@
-"""Write the synthetic files that the notebooks on a term book and a pension plan start from.
+"""Write the synthetic files that the notebooks on books and on a pension plan start from.
 
 Run as ``python notebooks/data/make_books.py``. The mortality is the Standard Select Survival Model
 of Dickson, Hardy and Waters, *Actuarial Mathematics for Life Contingent Risks*.
@@ -81,8 +81,53 @@ def pension_members(rng, size=9000):
     return pd.DataFrame(columns)[left >= "2016-01-01"]
 
 
+def sickness_forces(age, spell):
+    """Of falling sick, of recovery, and of death when healthy and when sick."""
+    band = np.searchsorted([4 / 52, 13 / 52, 0.5, 1, 2], spell, "right")
+    recovery = np.array([12, 7, 3, 1.5, 0.7, 0.2])[band]
+    return 0.15 * 1.02 ** (age - 40), recovery, MAKEHAM(age), MAKEHAM(age) + 0.02
+
+
+def income_protection(rng, size=1500):
+    """Each life's spells since issue, drawn a day at a time; and the policies still in force."""
+    issued = (TODAY - years(rng.uniform(1, 12, size))).normalize()
+    born = (issued - years(rng.uniform(25, 52, size))).normalize()
+    label, since = [f"D{200_001 + k}" for k in range(size)], issued
+    state, spells = np.full(size, "healthy", object), []
+
+    def record(which, day, following):
+        columns = {"policy": label, "birth_date": born, "state": state, "start": since}
+        spells.append(pd.DataFrame(columns | {"end": day, "next": following})[which])
+
+    for day in pd.date_range(issued.min(), TODAY, inclusive="left"):
+        age, spell = ((day - dates).days.to_numpy() / 365.25 for dates in (born, since))
+        falling, recovering, dying, dying_sick = sickness_forces(age, spell - 0.5 / 365.25)
+        sick, draw = state == "sick", 365.25 * rng.exponential(size=size)
+        moving, dying = np.where(sick, recovering, falling), np.where(sick, dying_sick, dying)
+        following = np.where(draw < dying, "dead", np.where(sick, "healthy", "sick"))
+        moves = (draw < moving + dying) & (since < day) & (state != "dead")
+        record(moves, day, following)
+        state, since = np.where(moves, following, state), since.where(~moves, day)
+    record(state != "dead", pd.NaT, None)
+    weeks, income = rng.choice([4, 13, 26], size), rng.lognormal(10, 0.35, size).round(-3)
+    columns = {
+        "policy": label,
+        "birth_date": born,
+        "issue_date": issued,
+        "income": income.astype(int),
+        "deferred_weeks": weeks,
+        "annual_premium": (income * 0.034 * weeks**-0.25).round(2),
+        "sick_since": since.where(state == "sick"),
+    }
+    history = pd.concat([each for each in spells if len(each)]).sort_values(["policy", "start"])
+    return history, pd.DataFrame(columns)[state != "dead"]
+
+
 if __name__ == "__main__":
     rng = np.random.default_rng(2026)
     select_table().to_csv(FOLDER / "standard_select.csv", index=False)
     term_policies(rng).to_csv(FOLDER / "synthetic_term_policies.csv", index=False)
     pension_members(rng).to_csv(FOLDER / "synthetic_pension_members.csv", index=False)
+    history, policies = income_protection(rng)
+    history.to_csv(FOLDER / "synthetic_sickness_history.csv", index=False)
+    policies.to_csv(FOLDER / "synthetic_income_policies.csv", index=False)

@@ -7,16 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mdpandas._inputs.errors import LifeTableError, listing, one_of, warn
+from mdpandas._inputs.errors import LifeTableError, one_of
 from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.progress import progress_bar
-from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._valuation.contract import Contract
-from mdpandas._valuation.wording import warn_that_premiums_cancel_the_annuity
 
 from .alike import Alike, Members
+from .checks import check_premiums, check_reserving_causes
 from .groups import Groups
 from .inforce import InForce
 from .interest import Discounting
@@ -63,32 +62,13 @@ def project(
         Groups.read(book, by),
         _reserving(reserving, terms, model, state, spell),
     )
-    if terms.premium is None:
-        _check_pricing(terms, model, run.payments)
+    check_premiums(terms, model, run.payments)
     book.faults.refuse()
     run.go(progress)
     if book.faults.errors == "report":
         return book.faults.report()
     book.faults.settle()
     return run.result()
-
-
-def _check_pricing(terms: BookTerms, model: ProjectionModel, payments: list[DatedPayment]) -> None:
-    """The equivalence premium is found at issue, and is seldom meant to run beside an annuity."""
-    book, contract = terms.book, terms.contract
-    book.faults.check(
-        "no premium",
-        book.issue < -AGE_TOLERANCE,
-        lambda row: (
-            "A policy that is already in force cannot be priced at issue. Give the "
-            "contract its premium=, or premium=0 if there is none."
-        ),
-    )
-    book.faults.refuse()
-    annuity = any(payment.field == "while_in" and payment.where[0] for payment in payments)
-    implied = contract.premium_term is None and contract.premium_in is None
-    if annuity and implied and np.any(terms.cover == book.issue):
-        warn_that_premiums_cancel_the_annuity(model.states[0])
 
 
 def _reserving(
@@ -100,32 +80,13 @@ def _reserving(
         raise LifeTableError("reserving= takes a basis and its interest, as in (basis, 0.03).")
     model = model_for(given[0], terms, state=state, spell=spell)
     model.reserve_for(projected)
-    _warn_of_renamed_causes(terms, projected, model)
+    check_reserving_causes(terms, projected, model)
     return Reserving(
         model,
         Discounting.read(terms.book, given[1]),
         Provisions(terms, model).payments(),
         projected,
     )
-
-
-def _warn_of_renamed_causes(
-    terms: BookTerms, projected: ProjectionModel, reserving: ProjectionModel
-) -> None:
-    """A reserving basis may leave a cause out, but one under another name is seldom meant."""
-    named = [label for label, _ in terms.amounts("on_exit") if label is not None]
-    paid = np.any([projected.moves_named(label, "on_exit") for label in named], axis=0)
-    claims = [
-        move for move, pays in zip(projected.moves, np.atleast_1d(paid), strict=False) if pays
-    ]
-    lacking = [move for move in claims if move not in reserving.moves]
-    unknown = [move for move in reserving.moves if move not in projected.moves]
-    if lacking and unknown:
-        warn(
-            f"The reserving basis lacks {listing(lacking)}, so the reserve holds nothing for those "
-            f"claims; and it has {listing(unknown)}, which the projection lacks. If they are the "
-            "same, give them the same name. If not, add the missing one with a rate of 0."
-        )
 
 
 @dataclass

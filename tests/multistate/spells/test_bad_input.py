@@ -90,3 +90,16 @@ def test_claims_without_a_spell_and_waits_in_weeks_warn():
         project(spell=None, duration=1)
     with pytest.warns(LifeTableWarning, match="is 13 years. If that is weeks"):
         project(terms={"waiting": {"sick": 13}})
+
+
+def test_premiums_that_would_be_paid_only_in_claim_warn():
+    rates = {"sick->well": 0.0, "well->sick": 0.5}
+    contract = Contract(term=2, while_in={"sick": 10}, premium=1)
+
+    def premiums(rates):
+        run = BOOK[:1].lifetable.project(contract, Basis(rates), age=50, i=0, state="well")
+        return run.present_values["premiums"].item()
+
+    with pytest.warns(LifeTableWarning, match="paid in 'sick'.*transitions first"):
+        premiums(rates)
+    assert premiums(dict(reversed(rates.items()))) == pytest.approx(1.5)

@@ -6,7 +6,16 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mdpandas import Basis, Contract, Curve, LifeTableError, LifeTableWarning, Lookup, Schedule
+from mdpandas import (
+    Basis,
+    Contract,
+    Curve,
+    LifeTableError,
+    LifeTableWarning,
+    Lookup,
+    Schedule,
+    laws,
+)
 
 BOOK = pd.DataFrame(
     {
@@ -101,6 +110,8 @@ def test_only_what_a_policy_in_force_needs_is_checked():
         ({"rate": "sex"}, "a column of numbers"),
         ({"rate": lambda d: math.exp(-d["age"])}, "failed with TypeError.*np.exp"),
         ({"rate": lambda d: np.full(7, 0.01)}, r"returned the shape \(7,\)"),
+        ({"rate": lambda x: 1e-4 * 1.1**x}, r"d\['exact_age'\]"),
+        ({"rate": laws.Gompertz(1e-4, 1.1)}, r"law\(d\['exact_age'\]\).*kind='forces'"),
         ({"rate": lambda d: None}, "returns numbers"),
         ({"rate": lambda d: d["year"] * 0.0}, "at='2026-01-01'"),
         (
@@ -196,9 +207,9 @@ def test_a_column_of_durations_that_is_not_passed_warns():
     assert project(0, book, duration=0).cashflows["premiums"].sum() == 120
 
 
-def by(level, labels, hold=True):
+def by(level, labels):
     rates = pd.Series(np.linspace(0.3, 0.1, len(labels)), pd.Index(labels, name=level))
-    return Lookup(rates, hold=level if hold else None)
+    return Lookup(rates, hold=level)
 
 
 @pytest.mark.parametrize(
@@ -206,6 +217,7 @@ def by(level, labels, hold=True):
     [
         (by("year", [1, 2, 3]), "'policy_year'", by("policy_year", [1, 2, 3]), 0.2),
         (by("duration", [1, 2, 3]), "'policy_year'", by("policy_year", [1, 2, 3]), 0.2),
+        (by("duration", [0, 0.5, 1]), "'exact_duration'", by("exact_duration", [0, 0.5, 1]), 0.1),
         (by("spell", [0, 26, 52]), "weeks by 52", by("spell", [0, 0.5, 1]), 0.1),
         (
             Basis({"death": 0.002}).adjust(factor=150),
