@@ -23,9 +23,6 @@ ACCESSORS = [PANDAS, PANDAS.multistate, PANDAS.plot, PANDAS.multistate.plot, DAS
 RESULTS = [mdpandas.Graduation, mdpandas.LeeCarter, Projection, LazyProjection, Portfolio]
 NOT_MADE_BY_USERS = [*map(type, ACCESSORS), *RESULTS, mdpandas.laws.Law]
 
-PENDING = (
-)
-
 
 def public():
     """Each function, method and constructor that a user calls, by name."""
@@ -43,7 +40,7 @@ def public():
                 yield f"{thing.__name__}.{name}", member
 
 
-PUBLIC = {name: thing for name, thing in public() if not name.startswith(PENDING)}
+PUBLIC = dict(public())
 each_public_name = pytest.mark.parametrize("thing", PUBLIC.values(), ids=PUBLIC)
 
 
