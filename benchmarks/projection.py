@@ -1,7 +1,7 @@
 """Projecting a book, beside a NumPy loop, lifelib and heavylight. All data is synthetic.
 
-Run as ``python -m benchmarks.projection``. Add ``--large`` for ten times the policies, and
-``--dask`` for 20,000,000 policies in Parquet (on Linux).
+Run as ``python -m benchmarks.projection``. Add ``--pensions`` for funding a plan, ``--large`` for
+ten times the policies, or ``--dask`` for 20,000,000 policies in Parquet (on Linux).
 """
 
 import argparse
@@ -240,6 +240,7 @@ def books() -> None:
         each * months / loop,
         f"{1e9 * loop / months:.0f} ns",
     )
+    report(f"{what}: the same against points with ratings of their own", each * months / apart, "")
     taken = seconds(partial(project_random, book, reserves=True), 1)
     report(f"{what}: time with reserves", taken / plain, f"{taken:.1f} s", at_most=3)
 
@@ -358,6 +359,7 @@ def on_dask(files: int) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--pensions", action="store_true")
     parser.add_argument("--large", action="store_true")
     parser.add_argument("--dask", nargs="?", type=int, const=20, metavar="MILLIONS")
     flags = parser.parse_args()
@@ -365,7 +367,8 @@ if __name__ == "__main__":
         on_dask(flags.dask)
     elif flags.large:
         large()
+    elif flags.pensions:
+        pensions()
     else:
         books()
         peers()
-        pensions()

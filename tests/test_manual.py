@@ -30,6 +30,7 @@ LIMITS = {
     "Rows in a study, however": "_experience.exposure.cells.MOST_STUDY_CELLS",
     "Bands listed": "_experience.exposure.plan.MOST_BANDS",
     "Spells at which": "_multistate.spells.edges.MOST_INTERVALS",
+    "Steps × bands": "_multistate.spells.compartments.MOST_BAND_STEPS",
     "Megabytes": "_files.formats.source.MOST_BYTES",
     "Cells in such a file": "_files.formats.source.MOST_CELLS",
     "Columns": "_files.formats.source.MOST_COLUMNS",

@@ -246,7 +246,8 @@ class ProjectionMethods(FrameHolder):
         """The liability and the normal cost of each member of a pension plan.
 
         The frame's rows are the members, and hiring takes the place of issue. Service is exact, not
-        completed years. Premiums and expenses are ignored.
+        completed years. If ``while_in`` is paid in the first state, service ends when that pension
+        starts, and all benefits are then wholly accrued. Premiums and expenses are ignored.
 
         Parameters
         ----------

@@ -21,8 +21,8 @@ from mdpandas._numerics.arrays import Floats
 from .clocks import DatedPortfolio
 from .improvement_scale import ImprovementScale
 from .improving import Improvement
-from .misreadings import RATING
-from .varying import NOT_NEGATIVE, PROBABILITY, Reads, Source, Varying
+from .misreadings import RATING, check_associated
+from .varying import NOT_NEGATIVE, PROBABILITY, RateOrFactor, Reads, Source
 
 TIMINGS = ("end", "start", "age_end", "age_start")
 
@@ -73,7 +73,7 @@ class Basis:
 
     def __init__(
         self,
-        rates: Mapping[Any, Varying],
+        rates: Mapping[Any, RateOrFactor],
         *,
         kind: Literal["associated", "forces"] = "associated",
         timing: Mapping[Any, str] | None = None,
@@ -95,6 +95,7 @@ class Basis:
             for name, instant in self._by_cause("timing", timing, for_all=False)
         }
         self._ordered = _periods(ordered)
+        check_associated(named)
         self._rates = {
             name: Source(
                 f"The rate of {name!r}", rate, NOT_NEGATIVE if self._is_force(name) else _YEARLY_Q
@@ -143,8 +144,8 @@ class Basis:
     def adjust(
         self,
         *,
-        factor: Varying | Mapping[Any, Varying] | None = None,
-        extra: Varying | Mapping[Any, Varying] | None = None,
+        factor: RateOrFactor | Mapping[Any, RateOrFactor] | None = None,
+        extra: RateOrFactor | Mapping[Any, RateOrFactor] | None = None,
     ) -> Basis:
         """The basis with rates of min(1, factor × q + extra), for rated lives and sensitivities.
 

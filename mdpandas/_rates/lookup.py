@@ -95,7 +95,7 @@ class Lookup:
             table, seen = pd.factorize(table * len(key.values) + key.codes)
             self._combinations.append(pd.Index(seen))
         self._slots, self._cells = _tabulate(
-            self._series.to_numpy(np.float64), table, clocks, self._hold
+            np.asarray(self._series, np.float64), table, clocks, self._hold
         )
 
     def __call__(self, d: Mapping[Any, Any] | pd.DataFrame) -> Floats:
@@ -232,7 +232,7 @@ def _as_series(values: Any) -> pd.Series[float]:
             raise LifeTableError(f"The Lookup {fault} {where}. Correct it, with keys in the index.")
     if np.isnan(numbers).all():
         raise LifeTableError("The Lookup has no values. Check the filter that made them.")
-    return pd.Series(numbers, index, copy=True)
+    return pd.Series(numbers, index, name=values.name, copy=True)
 
 
 def _stacked(frame: pd.DataFrame) -> Any:

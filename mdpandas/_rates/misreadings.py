@@ -1,11 +1,11 @@
 """Warnings about look-ups and factors that can be used, but probably mean something else."""
 
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from mdpandas._inputs.errors import show, warn
+from mdpandas._inputs.errors import listing, show, warn
 from mdpandas._numerics.arrays import Floats
 
 from .lookup import Lookup
@@ -40,6 +40,21 @@ class Plausible(NamedTuple):
 
 RATING = Plausible(40.0, "a rating of 150% is 1.5")
 SHARE_OF_PREMIUM = Plausible(3.0, "5% of each premium is 0.05")
+
+
+def check_associated(rates: Mapping[str, object]) -> None:
+    """Warn if rates that are to compete come from a table, in which they already have."""
+    columns = [
+        f"qx_{cause}"
+        for cause, rate in rates.items()
+        if isinstance(rate, Lookup) and rate._series.name == f"qx_{cause}"
+    ]
+    if len(columns) > 1:
+        warn(
+            f"{listing(columns)} look like a table's dependent rates, but a Basis takes each "
+            "cause's rate as if it acted alone. Project on the table itself, or use its "
+            "to_associated(). If they are single-decrement rates, rename them."
+        )
 
 
 def check_lookups(name: str, lookups: Iterable[Lookup], asked: Collection[Hashable]) -> None:

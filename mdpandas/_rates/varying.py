@@ -34,7 +34,7 @@ def _is_by_year(given: Any) -> bool:
     return hasattr(given, "_in_year")
 
 
-Varying: TypeAlias = ArrayLike | ByYear | Callable[[Any], Any]
+RateOrFactor: TypeAlias = ArrayLike | ByYear | Callable[[Any], Any]
 """A number, an array or a column's name, a `Schedule`, a `Lookup` or a function ``f(d)``."""
 
 

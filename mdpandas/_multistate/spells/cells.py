@@ -9,7 +9,21 @@ from mdpandas._numerics.compilation import formula, kernel
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .chain import CERTAIN, END, START, Chain, RouteRates, unpack
-from .quadratics import NODES, at_nodes, cell_at, mean, part, plus, slope, store
+from .quadratics import (
+    NODES,
+    Three,
+    at_nodes,
+    cell_at,
+    exponential,
+    level,
+    mean,
+    minus,
+    part,
+    plus,
+    slope,
+    store,
+    times,
+)
 
 _NOBODY_STAYS = 70.0
 """−log of the share that stays when everyone leaves. It is finite, so that it can be subtracted."""
@@ -94,7 +108,7 @@ def tabulate(chain: Chain, rates: RouteRates, cells: CellGrid, policy: int) -> C
     )
     for route in range(len(chain.source)):
         _interpolate(forces, rates, cells, policy, route, chain.source[route])
-    integral = np.empty((shape[1], 3))
+    integral = np.empty((shape[1], 4))
     for band in range(shape[0]):
         begins, ends = chain.begins[policy, band], chain.ends[policy, band]
         if ends < np.inf:
@@ -135,7 +149,7 @@ def _integrate(
     policy: int,
     band: int,
 ) -> None:
-    """H(t) for a band: in each cell, its coefficients in the time since the cell's start."""
+    """H(t) for a band, by cell: its three coefficients in the time so far, and any sudden exit."""
     grid, first = cells
     hazard = 0.0
     for step in range(len(first) - 1):
@@ -146,6 +160,7 @@ def _integrate(
             integral[cell, 0] = hazard
             integral[cell, 1] = mean(force) - slope(force) / 2
             integral[cell, 2] = slope(force) / (2 * width)
+            integral[cell, 3] = _NOBODY_STAYS * forces.sudden[band, cell]
             hazard += mean(force) * width
         hazard += after
         forces.at_date[band, step + 1] = hazard
@@ -177,19 +192,37 @@ def _pass_through(
     for cell in range(len(grid) - 1):
         if grid[cell] + begins >= grid[-1]:
             break
-        for node in range(3):
-            entry = grid[cell] + NODES[node] * (grid[cell + 1] - grid[cell])
-            arrival = cell_at(grid, entry + begins, arrival)
-            departure = cell_at(grid, entry + ends, departure)
-            entering = _hazard(integral, arrival, entry + begins - grid[arrival])
-            leaving = _hazard(integral, departure, entry + ends - grid[departure])
-            leaving += _NOBODY_STAYS * forces.sudden[band, departure]
-            forces.entering[band, cell, node] = entering
-            forces.leaving[band, cell, node] = leaving
-            if grid[cell] + ends < grid[-1]:
-                forces.passing[band, cell, node] = np.exp(entering - leaving)
+        start, width = grid[cell], grid[cell + 1] - grid[cell]
+        entering, arrival = _hazards(integral, grid, start + begins, width, arrival, 0.0)
+        leaving, departure = _hazards(integral, grid, start + ends, width, departure, 1.0)
+        store(forces.entering, band, cell, entering)
+        store(forces.leaving, band, cell, leaving)
+        if start + ends < grid[-1]:
+            store(forces.passing, band, cell, exponential(minus(entering, leaving)))
 
 
 @formula
-def _hazard(integral: Floats, cell: int, elapsed: float) -> float:
-    return float(integral[cell, 0] + elapsed * (integral[cell, 1] + elapsed * integral[cell, 2]))
+def _hazards(
+    integral: Floats, grid: Floats, start: float, width: float, near: int, emptied: float
+) -> tuple[Three, int]:
+    """H at the nodes of an interval, and the cell of the last. ``near`` is a cell near the first.
+
+    If ``emptied`` is 1, it includes the exit of all who come into a cell whose force is infinite.
+    """
+    early, middle, late = plus(level(start), times(level(width), (NODES[0], NODES[1], NODES[2])))
+    first = second = third = cell_at(grid, early, near)
+    if late >= grid[first + 1]:
+        second = cell_at(grid, middle, first)
+        third = cell_at(grid, late, second)
+    found = (
+        _hazard(integral, first, early - grid[first], emptied),
+        _hazard(integral, second, middle - grid[second], emptied),
+        _hazard(integral, third, late - grid[third], emptied),
+    )
+    return found, third
+
+
+@formula
+def _hazard(integral: Floats, cell: int, elapsed: float, emptied: float) -> float:
+    rise = elapsed * (integral[cell, 1] + elapsed * integral[cell, 2])
+    return float(integral[cell, 0] + rise + emptied * integral[cell, 3])

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mdpandas._inputs.limits import at_most
 from mdpandas._numerics.arrays import Floats, Ints, gauss
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
@@ -29,6 +30,9 @@ _TRIALS = np.array([0.047, 0.521, 0.983])
 
 _FRONTS = 12
 """The edges through which a jump in the entries is followed. Later ones see few lives."""
+
+MOST_BAND_STEPS = 2_000_000
+"""Steps × compartments for one policy, which take about 1 GB with reserves."""
 
 _NARROWEST = 1e-6
 """The least width, in years, that is taken for a last band."""
@@ -166,6 +170,12 @@ class Compartments:
         return Chain(
             self.first, begins, ends, routes, source, target[move], counted, self._landing()
         )
+
+    def require_room(self, steps: float) -> None:
+        """Refuse to follow every compartment of one policy through so many steps."""
+        way_out = "Give a shorter term=, or use fewer bands of spell, payments or periods."
+        cells = steps * self.first[-1]
+        at_most(cells, MOST_BAND_STEPS, "A policy", "steps × bands of spell", way_out)
 
     def crossings(self) -> Floats:
         """The times at which a cohort passes an edge, (policy, any). Other cells are infinite."""

@@ -94,6 +94,11 @@ def find_edges(known: Floats, longest: Floats, probe: Probe | None, name: str) -
     """The edges up to each policy's ``longest`` spell, given the ``known`` jumps (policy, any)."""
     size = len(longest)
     known = distinct(np.where((known > AGE_TOLERANCE) & (known <= longest[:, None]), known, np.inf))
+    if known.shape[1] > MOST_INTERVALS:
+        raise LifeTableError(
+            f"The look-ups have {known.shape[1]:,} bands of spell within one policy's time, and "
+            f"the limit is {MOST_INTERVALS:,}. Use wider bands for the longer spells."
+        )
     if probe is None:
         return Edges(side_by_side(size, np.zeros(1), known), known, level=True)
     found = _halve(known, longest, probe, _JUMP_WIDTH / 20, name)

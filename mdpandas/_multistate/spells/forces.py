@@ -156,7 +156,8 @@ class BlockRates:
                     rough[:, 1:] |= jumps > _ROUGH
             yield earlier(self._time, rough & self._live, group.division.edges.jumps)
             if moving := [each.any(axis=1) for each in timed if each is not _NONE]:
-                start, certain, end = np.moveaxis(sum(moving, _NONE[0]) > 0, -1, 0) & self._live
+                any_moves = reduce(np.logical_or, moving)
+                start, certain, end = np.moveaxis(any_moves, -1, 0) & self._live
                 at_once = start | certain | np.roll(certain | end, 1, axis=1)
                 yield earlier(self._time, at_once, group.division.begins[:, 1:])
 
@@ -265,6 +266,8 @@ def mesh_for(bases: Sequence[BlockRates], *cuts: Floats) -> Mesh:
     rough = [cut for each in bases for cut in each.cuts()]
     found = distinct(side_by_side(len(block), compartments.fronts(), *rough, *cuts))
     found = side_by_side(len(block), found, np.full(1, np.inf))
+    cells = (np.diff(time) * pace[:, :-1]).sum(axis=1) + np.isfinite(found).sum(axis=1)
+    compartments.require_room(cells.max())
     return Mesh(time, plain(block.dates.count, np.intp), plain(pace), plain(found))
 
 

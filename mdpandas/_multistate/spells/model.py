@@ -102,7 +102,9 @@ class SpellModel(ProjectionModel):
 
     def dated(self, block: PolicyBlock) -> PolicyBlock:
         """The block with the dates at which a cohort passes from band to band."""
-        crossings = self._compartments(block).crossings()
+        compartments = self._compartments(block)
+        compartments.require_room(block.shape[1])
+        crossings = compartments.crossings()
         if not np.isfinite(crossings).any():
             return block
         own = np.clip(block.time, block.start[:, None], block.end[:, None])

@@ -14,6 +14,12 @@ NODES, WEIGHTS = gauss(3)
 """On 0 to 1."""
 
 _SPACING = float(NODES[1] - NODES[0])
+_SAME_CELL = 1e-13
+"""Two cells whose ends differ by less than this, in years, differ only by rounding."""
+
+_SMALL_EXPONENT = 0.01
+"""Below this, six terms of the exponential's series are exact to rounding."""
+
 _POWERS = np.arange(3)
 _UP_TO_NODE = (NODES[:, None] ** (_POWERS + 1) / (_POWERS + 1)) @ np.linalg.inv(
     NODES[:, None] ** _POWERS
@@ -35,19 +41,19 @@ def store(values: Floats, row: int, cell: int, f: Three) -> None:
 
 @formula
 def plus(f: Three, g: Three) -> Three:
-    """F + g."""
+    """The sum."""
     return f[0] + g[0], f[1] + g[1], f[2] + g[2]
 
 
 @formula
 def minus(f: Three, g: Three) -> Three:
-    """F − g."""
+    """The difference."""
     return f[0] - g[0], f[1] - g[1], f[2] - g[2]
 
 
 @formula
 def times(f: Three, g: Three) -> Three:
-    """F × g."""
+    """The product."""
     return f[0] * g[0], f[1] * g[1], f[2] * g[2]
 
 
@@ -55,6 +61,20 @@ def times(f: Three, g: Three) -> Three:
 def level(value: float) -> Three:
     """A constant."""
     return value, value, value
+
+
+@formula
+def exponential(f: Three) -> Three:
+    """exp(f), from one call of ``exp`` where f hardly changes across the cell."""
+    middle = np.exp(f[1])
+    if abs(f[0] - f[1]) + abs(f[2] - f[1]) < _SMALL_EXPONENT:
+        return middle * _series(f[0] - f[1]), middle, middle * _series(f[2] - f[1])
+    return np.exp(f[0]), middle, np.exp(f[2])
+
+
+@formula
+def _series(x: float) -> float:
+    return 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * (1 / 120)))))
 
 
 @formula
@@ -129,6 +149,9 @@ def delayed(grid: Floats, values: Floats, row: int, cell: int, delay: float, fir
     f is ``values[row]``, and 0 outside the grid. ``first`` is the first cell of it that counts.
     """
     start, stop = grid[cell] - delay, grid[cell + 1] - delay
+    for same in range(first, min(first + 2, len(grid) - 1)):
+        if abs(grid[same] - start) + abs(grid[same + 1] - stop) < _SAME_CELL:
+            return at_nodes(values, row, same)
     per_year = 1 / (stop - start)
     area = moment = second = 0.0
     while first < len(grid) - 1 and grid[first] < stop:
@@ -142,5 +165,5 @@ def delayed(grid: Floats, values: Floats, row: int, cell: int, delay: float, fir
             x, weight = offset + share * NODES[node], share * WEIGHTS[node] * f[node]
             area, moment, second = area + weight, moment + weight * x, second + weight * x * x
         first += 1
-    tilt, bend = 12 * _SPACING * moment, 15 * second - 1.25 * area  # Legendre's coefficients
-    return area - tilt + 0.8 * bend, area - bend, area + tilt + 0.8 * bend
+    rise, bend = 12 * _SPACING * moment, 15 * second - 1.25 * area  # Legendre's coefficients
+    return area - rise + 0.8 * bend, area - bend, area + rise + 0.8 * bend

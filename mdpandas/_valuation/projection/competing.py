@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mdpandas._decrement.ax_rule import annuity_certain
+from mdpandas._decrement.ax_rule import SERIES_LIMIT, annuity_certain, exponential_ratio
 from mdpandas._numerics.arrays import Floats, Ints
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import Expected, plain
@@ -19,7 +19,6 @@ from .timetable import PolicyBlock
 THROUGHOUT, AT_START, AT_END = 0, 1, 2
 
 _SAME_DATE = AGE_TOLERANCE / 4
-_SAME_WIDTH = 1e-13
 
 
 class Hazards(NamedTuple):
@@ -163,16 +162,20 @@ def _throughout(
     force: float, share: Floats, t: Floats, delta: Floats, p: Floats, exits: Floats, years: Floats
 ) -> None:
     """Fill in some steps under one total ``force``."""
-    width, staying, leaving = -1.0, 1.0, 0.0
-    for k in range(len(p)):
-        if len(years):
-            staying, leaving, years[k] = _constant_force(force, delta[k], t[k + 1] - t[k])
-        elif abs(t[k + 1] - t[k] - width) > _SAME_WIDTH:
-            width = t[k + 1] - t[k]
-            staying, leaving, _ = _constant_force(force, 0.0, width)
-        p[k] = staying
-        for cause in range(len(share)):
-            exits[cause, k] = leaving * share[cause]
+    if len(years):
+        for k in range(len(p)):
+            p[k], exits[0, k], years[k] = _constant_force(force, delta[k], t[k + 1] - t[k])
+    elif force * (t[len(p)] - t[0]) <= SERIES_LIMIT:  # the usual case, which needs no branches
+        for k in range(len(p)):
+            hazard = force * (t[k + 1] - t[k])
+            exits[0, k] = hazard * exponential_ratio(-hazard)
+            p[k] = 1 - exits[0, k]
+    else:
+        for k in range(len(p)):
+            p[k], exits[0, k], _ = _constant_force(force, 0.0, t[k + 1] - t[k])
+    for cause in range(len(share) - 1, -1, -1):  # the first row holds the total until the last
+        for k in range(len(p)):
+            exits[cause, k] = exits[0, k] * share[cause]
 
 
 @formula

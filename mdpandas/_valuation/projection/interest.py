@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mdpandas._decrement.ax_rule import annuity_certain
+from mdpandas._decrement.ax_rule import SERIES_LIMIT, exponential_ratio
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.interest import force_of_interest
 from mdpandas._numerics.arrays import Floats, Ints
@@ -19,9 +19,6 @@ from .inforce import InForce
 from .timetable import Cuts, Cycle, PolicyBlock
 
 _RATE = Bounds(np.nextafter(-1, 0), FINITE.most, "interest must be above -100%. 4% is 0.04.")
-
-_EXACT_EVERY = 64
-"""Dates after which a discount is found afresh, so that rounding does not build up."""
 
 
 @dataclass(frozen=True)
@@ -117,17 +114,34 @@ def _discount(
     forces: Floats,
     found: Floats,
 ) -> None:
-    """From one date to the next, v falls by 1 − δā, which is much faster than an exponential."""
+    """Find each date's time of payment, and then replace it by its discount."""
     for policy in range(first, last):
-        dates, force = time[min(policy, len(time) - 1)], forces[min(policy, len(forces) - 1)]
+        dates, paid = time[min(policy, len(time) - 1)], found[policy]
         origin, m = origins[min(policy, len(ms) - 1)], ms[min(policy, len(ms) - 1)]
-        now, term, then, v = earliest[min(policy, len(earliest) - 1)], 0, -np.inf, 1.0
+        now = earliest[min(policy, len(earliest) - 1)]
         for date in range(len(dates)):
-            t = dates[date] if m == np.inf else max(payday(dates[date], origin, m, delay), now)
-            while term + 1 < len(terms) and terms[term + 1] <= t + AGE_TOLERANCE:
-                term, then = term + 1, -np.inf
-            if date % _EXACT_EVERY == 0 or abs(force[term]) * (t - then) > 1 or then == -np.inf:
-                v = np.exp(-logs[term] - force[term] * (t - terms[term]))
-            elif t != then:
-                v *= 1 - force[term] * annuity_certain(force[term], t - then)
-            found[policy, date], then = v, t
+            paid[date] = (
+                dates[date] if m == np.inf else max(payday(dates[date], origin, m, delay), now)
+            )
+        _to_discounts(paid, terms, logs, forces[min(policy, len(forces) - 1)])
+
+
+@formula
+def _to_discounts(times: Floats, terms: Floats, logs: Floats, force: Floats) -> None:
+    """Replace rising times by v(t). One exponential serves all those near enough for a series."""
+    date = term = 0
+    while date < len(times):
+        since, began = times[date], date
+        while term + 1 < len(terms) and terms[term + 1] <= since + AGE_TOLERANCE:
+            term += 1
+        delta = force[term]
+        until = since + SERIES_LIMIT / abs(delta) if delta else np.inf
+        if term + 1 < len(terms):
+            until = min(until, terms[term + 1] - AGE_TOLERANCE)
+        date += 1
+        while date < len(times) and times[date] < until:
+            date += 1
+        v, near = np.exp(-logs[term] - delta * (since - terms[term])), times[began:date]
+        for k in range(len(near)):
+            z = delta * (since - near[k])
+            near[k] = v * (1 + z * exponential_ratio(z))

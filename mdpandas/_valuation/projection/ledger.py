@@ -126,7 +126,8 @@ class BlockLedger:
         return unit, self.members.sizes(self.streams.portfolio, factors)
 
     def _weight(self, payment: DatedPayment, size: Floats) -> Floats:
-        return self._count * size * (self.premium if payment.per_premium else 1.0)
+        weight = self._count * size
+        return weight * self.premium if payment.per_premium else weight
 
     @cached_property
     def _units(self) -> dict[DatedPayment, Floats]:

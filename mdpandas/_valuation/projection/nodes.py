@@ -40,11 +40,11 @@ def nodes_about(block: PolicyBlock, mean: Floats) -> list[Node]:
 
     Where that is too steep for them, as for exits at an instant, they all lie at the mean.
     """
-    gentle = np.abs(mean - 0.5) <= 1 / 6
-    if not gentle.any():
+    spread = np.abs(mean - 0.5) <= 1 / 6  # the steps whose moves are spread fairly evenly
+    if not spread.any():
         return [Node(block.time + block.width * mean, np.ones((1, 1)))]
     time, share = np.empty((2, len(_NODES), *block.shape))
-    run(_nodes, len(block), time.size)(block.time, block.width, mean, gentle, time, share)
+    run(_nodes, len(block), time.size)(block.time, block.width, mean, spread, time, share)
     return list(map(Node, time, share))
 
 
@@ -71,7 +71,7 @@ def _nodes(
     dates: Floats,
     widths: Floats,
     mean: Floats,
-    gentle: Bools,
+    spread: Bools,
     time: Floats,
     share: Floats,
 ) -> None:
@@ -81,7 +81,7 @@ def _nodes(
         for policy in range(first, last):
             row = min(policy, len(dates) - 1)
             for k in range(dates.shape[1]):
-                a = 6 * mean[policy, k] - 3 if gentle[policy, k] else 0.0
-                fraction = _NODES[node] if gentle[policy, k] else mean[policy, k]
+                a = 6 * mean[policy, k] - 3 if spread[policy, k] else 0.0
+                fraction = _NODES[node] if spread[policy, k] else mean[policy, k]
                 time[node, policy, k] = dates[row, k] + widths[row, k] * fraction
                 share[node, policy, k] = _WEIGHTS[node] * (1 + a * (u + a * (u * u / 2 - 1 / 6)))

@@ -185,7 +185,10 @@ class Run:
             ledger.add_flows(totals)
             if held is not None:
                 ledger.add_profit(totals, self.periods, held)
-            self._values[:, members.rows], self._premium[members.rows] = values, ledger.premium
+            for whole, own in zip(self._values, values, strict=True):
+                whole[members.rows] = own
+            if self.terms.premium is None:
+                self._premium[members.rows] = ledger.premium
             self._finished[int(block.rows[0])] = totals.groups, totals.columns
         elif alike:
             self._doubtful.append(members.rows)

@@ -273,3 +273,10 @@ def test_an_exact_clock_is_never_a_hair_short_of_a_whole_month(clock, per_year):
     read = np.arange(60) + months[:, None] * (clock != "time")
     by_hand = (read * per_year // 12).sum(axis=1) / 12
     np.testing.assert_allclose(run.present_values["while_in"][:-1], by_hand, rtol=1e-9)
+
+
+def test_a_bar_counts_the_policies_only_when_asked(capsys):
+    project(term=1)
+    assert not capsys.readouterr().err
+    project(term=1, run={"progress": True})
+    assert "policies" in capsys.readouterr().err

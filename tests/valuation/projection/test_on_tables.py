@@ -165,3 +165,13 @@ def test_a_whole_life_on_a_table_that_stops_early_warns():
         assert run.present_values["premiums"][0] == pytest.approx(
             TABLE[:4].lifetable.annuity(60, i=0)
         )
+
+
+def test_a_tables_dependent_rates_in_a_basis_warn():
+    table = RATES[:-1].lifetable.from_associated(assumption="cfm", close=False)
+    with pytest.warns(LifeTableWarning, match="dependent rates.*to_associated"):
+        Basis({cause: Lookup(table[f"qx_{cause}"]) for cause in RATES})
+    alone = table.lifetable.to_associated()
+    basis = Basis({cause: Lookup(alone[cause]) for cause in RATES})
+    run = POLICIES[:1].lifetable.project(Contract(term=1, premium=0), basis, age=60, i=0, step=1)
+    assert run.cashflows["in_force"][1.0] == pytest.approx(0.98 * 0.9)
