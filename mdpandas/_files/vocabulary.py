@@ -36,9 +36,9 @@ _KEY_NAMES = {
 }
 _OTHER_KEYS = re.compile(
     r"gender|period|cohort|birth year|year of birth|issue year|(?:issue|entry|select) age|country"
-    r"|region|state|plan|product|group|class|smoker|scenario|table|decrement|geo"
-    r"|location"
+    r"|region|state|plan|product|group|class|smoker|scenario|table|decrement"
 )
+_PLACES = ("geo", "location")
 _REMARKS = re.compile(
     r"(?:.+[ _])?(?:flag|note|footnote|comment|remark)s?(?: ?\d+)?|source|bemerkung"
 )
@@ -104,6 +104,11 @@ def find_key(text: str, key: str) -> tuple[str | int | None, str]:
 def is_period(text: str) -> bool:
     """Whether a text is a year, or a run of them such as ``2022/24``."""
     return bool(re.fullmatch(PERIOD, plain(text)))
+
+
+def names_a_place(label: str) -> bool:
+    """Whether a column with this label is the one in which a long file says where it is for."""
+    return plain(label) in _PLACES
 
 
 def names_remarks(label: str) -> bool:

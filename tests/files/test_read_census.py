@@ -221,3 +221,11 @@ def test_labels_that_differ_only_in_punctuation_are_questioned(saved):
 
 def test_a_line_of_units_may_have_dashes(saved):
     assert records(read_census(saved("id,amount\n-,$\n1,20"))) == [[1, 20]]
+
+
+@pytest.mark.parametrize(
+    ("odd", "usual"), [("\uff44eath", "death"), ("de\u0301ce\u0300s", "décès")]
+)
+def test_of_two_unicode_spellings_the_usual_one_is_kept(saved, odd, usual):
+    census = read_census(saved(f"id,reason\n1,{odd}\n2,{usual}"))
+    assert census["reason"].tolist() == [usual, usual]

@@ -166,8 +166,14 @@ class Converter:
         return number
 
     def _labels(self, texts: list[str], codes: Ints) -> list[str | None]:
-        """The texts. Those that differ in letter case or Unicode spelling are as the first is."""
+        """The texts. Those that differ in letter case or Unicode spelling are as the first is.
+
+        Unusual Unicode spellings come last, so that a code can be named as it is typed.
+        """
         used = [code for code in pd.unique(codes) if not is_missing(texts[code])]
+        used.sort(
+            key=lambda code: not texts[code].isascii() and canonical(texts[code]) != texts[code]
+        )
         labels: list[str | None] = [None] * len(texts)
         for code in used:
             text = texts[code]

@@ -17,7 +17,7 @@ from mdpandas._inputs.errors import LifeTableError, one_of, show
 from mdpandas._numerics.progress import progress_bar
 
 from .column_types import Converter, Kind, distinct_cells, guess_kind
-from .records import Records, open_records
+from .records import CensusFile, open_records
 
 PIECE_ROWS = 500_000
 _PIECE_CELLS = 8_000_000
@@ -140,7 +140,7 @@ def census_pieces(
         given |= dict.fromkeys(_positions(text, records), "text")
         dated = {at for at, name in enumerate(records.names) if names_a_date(name)}
         dated = dated.union(_positions(times, records)).difference(_positions(lengths, records))
-        survey = _Survey(records, given, dated, decimal, dayfirst)
+        survey = _Guesses(records, given, dated, decimal, dayfirst)
         survey.run(set(wanted.values()))
         mark, order = survey.decimal.mark(), survey.order.dayfirst()
         converters = {
@@ -167,12 +167,12 @@ def census_pieces(
                 before = done
 
 
-class _Survey:
+class _Guesses:
     """The guesses about a file, from its first records and as many more as it takes."""
 
     def __init__(
         self,
-        records: Records,
+        records: CensusFile,
         given: dict[int, Kind],
         times: set[int],
         decimal: str | None,
@@ -210,7 +210,7 @@ class _Survey:
                 witness.see(distinct_cells(piece[at])[1], needed=at in wanted)
 
 
-def _positions(labels: Any, records: Records) -> list[int]:
+def _positions(labels: Any, records: CensusFile) -> list[int]:
     return [require_label(label, records.names) for label in as_list(labels)]
 
 

@@ -37,7 +37,7 @@ _UNIT = re.compile(r"|[$€£%]|\(\D*\)|\[\D*\]|years|usd|eur|gbp|[dmy]{2,4}(\W?
 
 
 @dataclass(frozen=True)
-class Records:
+class CensusFile:
     """A file's column names, and the means to go through its records any number of times."""
 
     names: list[str]
@@ -53,13 +53,13 @@ class Records:
 
 def open_records(
     path: Path, sheet: str | None, header: int | None, encoding: str | None, delimiter: str | None
-) -> Records:
+) -> CensusFile:
     """The records of a file of any format."""
     kind = format_of(path)
     if kind == "parquet":
         file = Parquet(path)
         patchy = {at for at, name in enumerate(file.names) if name not in file.in_all}
-        return Records(file.names, partial(_parquet_pieces, file), typed=True, patchy=patchy)
+        return CensusFile(file.names, partial(_parquet_pieces, file), typed=True, patchy=patchy)
     if kind == "excel":
         return _sheet_records(_only_sheet(workbook_sheets(path, sheet)), header)
     head = first_bytes(path, _HEAD_BYTES)
@@ -77,7 +77,7 @@ def open_records(
     row = _header_row(top, header)
     names = texts_of(top.cells[row])
     reader = Delimited(path, encoding, delimiter, int(top.lines[_first_record(top, row)]), names)
-    return Records(names, reader.pieces, delimiter)
+    return CensusFile(names, reader.pieces, delimiter)
 
 
 def _only_sheet(sheets: dict[str, Sheet]) -> Sheet:
@@ -139,7 +139,7 @@ def _parquet_pieces(file: Parquet, columns: Sequence[int], rows: int, *_: object
         yield frame[names].set_axis(list(columns), axis=1), (frame.index[-1] + 1) / file.rows
 
 
-def _sheet_records(sheet: Sheet, header: int | None) -> Records:
+def _sheet_records(sheet: Sheet, header: int | None) -> CensusFile:
     row = _header_row(sheet, header)
     body = sheet.take(slice(_first_record(sheet, row), None))
     frame = pd.DataFrame(body.cells, index=pd.Index(body.lines, name="line"), dtype=object)
@@ -153,7 +153,7 @@ def _sheet_records(sheet: Sheet, header: int | None) -> Records:
             cells = {at: numbers.get(at, piece[at]) for at in columns}
             yield pd.DataFrame(cells, copy=False), (start + len(piece)) / len(frame)
 
-    return Records(texts_of(sheet.cells[row]), pieces, sheet.delimiter, day_zero=sheet.day_zero)
+    return CensusFile(texts_of(sheet.cells[row]), pieces, sheet.delimiter, day_zero=sheet.day_zero)
 
 
 def _floats(column: "pd.Series[Any]") -> "pd.Series[Any]":

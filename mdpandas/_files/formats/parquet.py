@@ -19,7 +19,7 @@ _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Fragment:
     """One file, and the keys that its folders' names give all of its rows."""
 
     path: Path
@@ -62,7 +62,7 @@ class Parquet:
             files = list(dataset.get_fragments())
             keys = _folder_keys([Path(file.path) for file in files], path)
             parts = [
-                _Part(Path(file.path), own, file.metadata.num_rows, file.physical_schema)
+                _Fragment(Path(file.path), own, file.metadata.num_rows, file.physical_schema)
                 for file, own in zip(files, keys, strict=True)
             ]
             self._parts = [part for part in parts if part.rows]
@@ -117,7 +117,7 @@ def _folder_keys(files: list[Path], root: Path) -> list[dict[str, Any]]:
     return keys
 
 
-def _frames(part: _Part, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
+def _frames(part: _Fragment, names: Sequence[str], rows: int) -> Iterator[pd.DataFrame]:
     if lacking := [name for name in names if name not in part.names]:
         raise LifeTableError(
             f"{part.path.name} lacks the column {lacking[0]!r}, which other files in the folder "

@@ -17,7 +17,7 @@ from .symbols import symbol_in
 
 Values: TypeAlias = list[str] | list[int]
 
-_NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?){0,2}(\d{1,9})(?: ?\+| and \w+)?")
+_NUMBERED = re.compile(r"(?:[^\W\d]+\.? ?){0,2}(\d{1,9})(?:\.0+| ?\+| and \w+)?")
 
 
 class Blanks(Enum):
@@ -52,6 +52,11 @@ def rows_of_keys(
         )
     if row is not None and name:
         names = {row: name}
+    for k, key in names.items():
+        if block.named_rows and not texts[k][0]:
+            raise LifeTableError(
+                f"{block.where(0, columns[0], '')} has no {show(key)}. Fill it in."
+            )
     if names or row is None or choices.causes:
         keys = {k: (names[k], _values(carried_right(rows[k], columns))) for k in names}
         return keys, Blanks.ABSENT if name else Blanks.DOUBTFUL

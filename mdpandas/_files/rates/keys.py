@@ -11,7 +11,14 @@ from numpy.typing import NDArray
 
 from mdpandas._files.formats.numbers import is_code, is_number, read_number
 from mdpandas._files.formats.sheet import find_label, text_of
-from mdpandas._files.vocabulary import axis_name, find_key, key_name, names_remarks, numbers_rows
+from mdpandas._files.vocabulary import (
+    axis_name,
+    find_key,
+    key_name,
+    names_a_place,
+    names_remarks,
+    numbers_rows,
+)
 from mdpandas._inputs.age_labels import canonical
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._numerics.arrays import Ints
@@ -50,6 +57,7 @@ def find_keys(
     # Below a symbol such as ex, "years" is a unit.
     plain = [at for at in free if not any(bare_symbol(row[at]) for row in block.header)]
     known = [at for at in plain if axis_name(labels[at]) or _is_known_key(block, at, labels[at])]
+    known += [at for at in plain if measure is not None and names_a_place(labels[at])]
     leading = [at for at in free if at < block.age and not symbol_in(labels[at])]
     words = [at for at in leading if at not in numeric]
     whole = [at for at in leading if at in numeric and _are_whole(block.columns[at])]

@@ -82,7 +82,7 @@ def with_own_widths(frame: pd.DataFrame) -> pd.DataFrame:
     ages = frame.index.get_level_values(-1)
     if "n" not in frame or "ax" in frame or ages.dtype.kind not in "if":
         return frame
-    rows = _Rows.of(frame)
+    rows = _SortedRows.of(frame)
     if np.allclose(rows.n, rows.grid.arranged(frame["n"].to_numpy())):
         return frame
     keys = [frame.index.get_level_values(k) for k in range(frame.index.nlevels - 1)]
@@ -100,7 +100,7 @@ def with_ax(frame: pd.DataFrame, close: bool | None = None) -> pd.DataFrame:
     single = set(frame.columns) <= {*SYMBOLS, *_STUDY, "n"}
     if not ("ax" in frame or (single and {"Lx", "Tx", "ex"} & set(frame.columns))):
         return frame
-    rows = _Rows.of(frame)
+    rows = _SortedRows.of(frame)
     lx, last = rows.column("lx"), rows.grid.tables.last
     ax = _first_known(rows.column("ax"), rows.ax_from_person_years(), rows.assumed_ax())
     remaining = _first_known(ratio(rows.column("Tx"), lx, np.nan), rows.column("ex"))
@@ -127,8 +127,10 @@ def with_ax(frame: pd.DataFrame, close: bool | None = None) -> pd.DataFrame:
 def ends_in_finite_rows(frame: pd.DataFrame) -> bool:
     """Whether everyone left leaves within the last rows, so that their ``ax`` opens none."""
     if "ax" not in frame:
-        return "n" in frame and bool(np.isfinite(frame["n"]).all() and _Rows.of(frame).all_leave())
-    rows = _Rows.of(frame)
+        return "n" in frame and bool(
+            np.isfinite(frame["n"]).all() and _SortedRows.of(frame).all_leave()
+        )
+    rows = _SortedRows.of(frame)
     last = rows.grid.tables.last
     uniform = np.allclose(rows.column("ax")[last], rows.n[last] / 2)
     return uniform and rows.all_leave() and not labelled_open(rows.grid).any()
@@ -141,7 +143,7 @@ def _first_known(*choices: Floats) -> Floats:
     return known
 
 
-class _Rows(NamedTuple):
+class _SortedRows(NamedTuple):
     """A frame's rows in order of key and age."""
 
     frame: pd.DataFrame
@@ -149,7 +151,7 @@ class _Rows(NamedTuple):
     n: Floats
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "_Rows":
+    def of(cls, frame: pd.DataFrame) -> "_SortedRows":
         *keys, ages = index_axes(frame.index)
         grid = arrange(keys, ages)
         return cls(frame, grid, row_widths(grid))

@@ -20,7 +20,7 @@ _LAST_WORDS = 16
 _NOT_DECREMENTS = ("projection scale", "selection factors", "claim cost")
 
 
-class _Part(NamedTuple):
+class _ExportedTable(NamedTuple):
     """One of a file's tables. Each cell has its place on the axes, its text, and where it is."""
 
     description: str
@@ -54,7 +54,7 @@ def is_soa_export(sheet: Sheet) -> bool:
 
 def read_soa_export(sheet: Sheet, choices: Choices) -> pd.DataFrame:
     """The rates on such a sheet."""
-    parts: list[_Part] = []
+    parts: list[_ExportedTable] = []
     facts: dict[str, list[str]] = {}
     columns: list[Cell] | None = None
     for row, cells in enumerate(sheet.cells.tolist()):
@@ -63,7 +63,7 @@ def read_soa_export(sheet: Sheet, choices: Choices) -> pd.DataFrame:
             description, scaling = (
                 " ".join(facts.get(k, [])) for k in ("table description", "scaling factor")
             )
-            parts.append(_Part(description, facts.get("axisname", []), scaling, []))
+            parts.append(_ExportedTable(description, facts.get("axisname", []), scaling, []))
             columns = cells
         elif columns is None or label.startswith("table #"):
             facts[label.rpartition(">")[2].rstrip(": ")] = [
@@ -82,7 +82,7 @@ def read_soa_export(sheet: Sheet, choices: Choices) -> pd.DataFrame:
     return _rates(parts, _About(*about), mark.mark(), choices)
 
 
-def _xml_part(table: Element) -> _Part:
+def _xml_part(table: Element) -> _ExportedTable:
     axes = [axis.findtext("AxisName") or axis.get("id", "") for axis in table.iter("AxisDef")]
     cells: list[tuple[tuple[Cell, ...], Cell, str]] = []
     pending: list[tuple[Element, tuple[Cell, ...]]] = [(v, ()) for v in table.findall("Values")]
@@ -93,10 +93,12 @@ def _xml_part(table: Element) -> _Part:
             cells.append((place, text, f"The value at {listing(place)}"))
         pending += [(child, place) for child in reversed(element) if len(place) <= len(axes)]
     facts = (table.findtext(f"MetaData/{tag}", "") for tag in ("TableDescription", "ScalingFactor"))
-    return _Part(next(facts), axes, next(facts).strip(), cells)
+    return _ExportedTable(next(facts), axes, next(facts).strip(), cells)
 
 
-def _rates(parts: list[_Part], about: _About, decimal: str, choices: Choices) -> pd.DataFrame:
+def _rates(
+    parts: list[_ExportedTable], about: _About, decimal: str, choices: Choices
+) -> pd.DataFrame:
     choices.refuse(["names"], "this export, which names its axes")
     name = _column_name(about, choices)
     read = parts if choices.table is None else [chosen(parts, choices.table)]
@@ -173,7 +175,7 @@ def _ending(description: str) -> str:
     return "… " * (len(words) > _LAST_WORDS) + " ".join(words[-_LAST_WORDS:])
 
 
-def _series(part: _Part, decimal: str) -> "pd.Series[float]":
+def _series(part: _ExportedTable, decimal: str) -> "pd.Series[float]":
     """A part's rates, indexed by its axes."""
     if part.scaling not in ("", "0"):
         raise LifeTableError(

@@ -38,10 +38,14 @@ _MEASURE_CODES = {"DEATHRATE": "mx", "PROBDEATH": "qx", "PROBSURV": "px", "SURVI
 _MEASURE_CODES |= {"NUMBERDYING": "dx", "PYLIVED": "Lx", "TOTPYLIVED": "Tx", "LIFEXP": "ex"}
 _UNCERTAINTY = re.compile(
     r"margin of error|st(?:andar)?d\.? ?(?:err|dev)|confidence|(?:lower|upper) (?:bound|limit)"
-    r"|(?<![\w.])(?:m\.e\.|s\.[ed]\.|(?:moe?|me|se|sd|ci|var)(?: ?\(|[ _])(?=n?[a-z]\(?x\b))"
-    r"|(?<=[x)])[ _](?:moe|se|sd|[lu]?c[il])$|±",
+    r"|(?<![\w.])(?:m\.e\.|s\.[ed]\.|(?:moe[ _(]+|(?:me|se|sd|var)\()(?=n?[a-z]\(?x\b))"
+    r"|(?<=[x)])[ _](?:moe|[lu]c[il])$|±",
     re.IGNORECASE,
 )
+_UNCERTAINTY_INITIALS = re.compile(
+    r"(?<![\w.])(?:me|se|sd|var)[ _]\(?n?[a-z]\(?x\b|(?<=[x)])[ _]s[ed]$", re.IGNORECASE
+)
+"""``qx_se`` is an error beside ``qx``, but Sweden beside ``qx_no``. ``CI`` is critical illness."""
 _SURVIVAL_RATIO = re.compile(r"survival ratio.*|n?sx|s\(x, ?n\)", re.IGNORECASE)
 _ZEROS = {"%": 2, "cent": 2, "pct": 2, "hundred": 2, "‰": 3, "mille": 3, "thousand": 3, "k": 3}
 _ZEROS |= {"bp": 4, "basis": 4, "million": 6}
@@ -97,7 +101,7 @@ def _defined_symbol(text: str) -> str | None:
 
 def symbol_in(text: str) -> str | None:
     """The symbol that a header is, quotes or describes."""
-    if _UNCERTAINTY.search(text):
+    if _UNCERTAINTY.search(text) or _UNCERTAINTY_INITIALS.search(text):
         return None
     symbol = bare_symbol(text) or _defined_symbol(text)
     if symbol is not None:
@@ -142,7 +146,8 @@ def column_names(texts: Sequence[str]) -> list[str | None]:
     names: list[str | None] = []
     for at, (symbol, text) in enumerate(zip(symbols, texts, strict=True)):
         is_ratio = {"qx", "lx", "ex"} <= known and _SURVIVAL_RATIO.fullmatch(text)
-        if at in discounted or is_ratio or _UNCERTAINTY.search(text):
+        is_error = any(symbols) and _UNCERTAINTY_INITIALS.search(text)
+        if at in discounted or is_ratio or is_error or _UNCERTAINTY.search(text):
             names.append(None)
         elif text.lower() == "s(x)" and {"qx", "ex", "lx"} & known == {"qx", "ex"}:
             names.append("lx")

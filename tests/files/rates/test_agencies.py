@@ -196,3 +196,38 @@ def test_keys_that_differ_only_by_punctuation_are_named(saved):
         read_rates(saved(text.format("Plan-A", "Plan A")))
     for pair in [("A", "A-"), ("1.5 times", "15 times"), ("<5", ">5"), ("1-4", "14")]:
         assert len(read_rates(saved(text.format(*pair)))) == 4
+
+
+@pytest.mark.parametrize(
+    ("headings", "names"),
+    [
+        ("qx_death,qx_ci", ["qx_death", "qx_ci"]),
+        ("Death qx,CI qx", ["qx_death", "qx_ci"]),
+        ("Death (qx),CI (qx)", ["qx_death", "qx_ci"]),
+        ("death_qx,ci_qx", ["death_qx", "ci_qx"]),
+        ("qx,qx_ci", ["qx", "qx_ci"]),
+        ("qx_lapse,qx_sd", ["qx_lapse", "qx_sd"]),
+        ("qx_no,qx_se", ["qx_no", "qx_se"]),
+    ],
+)
+def test_critical_illness_and_other_initials_are_no_margins(saved, headings, names):
+    rates = read_rates(saved(f"age,{headings}\n60,.02,.01\n61,.03,.02"))
+    assert rates.loc[60].to_dict() == dict(zip(names, [0.02, 0.01], strict=True))
+
+
+@pytest.mark.parametrize("place", ["geo", "Location"])
+def test_one_place_noted_after_the_rates_is_no_key(saved, place):
+    rates = read_rates(saved(f"age,qx,{place}\n60,.01,UK\n61,.02,UK"))
+    assert rates["qx"].to_dict() == {60: 0.01, 61: 0.02}
+    rates = read_rates(saved(f"age,qx,{place}\n60,.01,UK\n61,.02,UK\n60,.03,IE\n61,.04,IE"))
+    assert rates.loc[("IE", 60), "qx"] == 0.03
+
+
+def test_years_beside_ages_across_may_have_a_decimal_point(saved):
+    rates = read_rates(saved("Year,0,1\n2017.0,.1,.2\n2018.0,.3,.4"), across="age")
+    assert rates.loc[(2018, 0)].tolist() == [0.3]
+
+
+def test_a_row_of_ages_across_needs_its_key(saved):
+    with pytest.raises(LifeTableError, match=r"[Ll]ine 2.* has no 'year'"):
+        read_rates(saved("Year,0 years,1 year\n,.1,.2\n2018,.3,.4"))

@@ -12,7 +12,7 @@ from mdpandas._files.formats.numbers import is_number
 from mdpandas._files.formats.sheet import Cell, Cells, Sheet, trimmed
 from mdpandas._inputs.errors import LifeTableError
 
-from .details import MOST_EXACT, UNCALCULATED, Advance, Book, Details, Place
+from .details import MOST_EXACT, UNCALCULATED, Advance, Details, Place, Workbook
 from .number_formats import as_shown
 
 _ROWS_AT_ONCE = 5_000
@@ -20,7 +20,9 @@ _MOST_EMPTY_ROWS = 10
 """A longer run of empty rows says no more than this one does, and is cut to it."""
 
 
-def as_sheet(rows: Sequence[list[Any]], details: Details, book: Book, advance: Advance) -> Sheet:
+def as_sheet(
+    rows: Sequence[list[Any]], details: Details, book: Workbook, advance: Advance
+) -> Sheet:
     """The sheet whose values, from its first row and column on, are ``rows``."""
     width = len(rows[0]) if rows else 0
     blanked = np.max([(-1, -1), *details.errors, *details.formulas], axis=0) + 1

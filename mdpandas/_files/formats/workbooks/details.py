@@ -54,7 +54,7 @@ class Details:
             self.columns = column + 1
 
 
-class Book(NamedTuple):
+class Workbook(NamedTuple):
     """A workbook, whose sheets are examined only if they are wanted."""
 
     sheets: Mapping[str, Callable[[Advance], Details]]

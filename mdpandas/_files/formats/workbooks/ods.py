@@ -10,7 +10,7 @@ from xml.parsers import expat
 from mdpandas._files.formats.sheet import EXCEL_1900
 from mdpandas._files.formats.source import require_shape
 
-from .details import UNCALCULATED, Advance, Book, Details
+from .details import UNCALCULATED, Advance, Details, Workbook
 from .number_formats import states_a_unit
 from .package import blocks, part
 
@@ -18,16 +18,16 @@ _CELLS = ("table:table-cell", "table:covered-table-cell")
 _AFTER_THE_NUMBER = re.compile(r"[^\d]*\d[\d\s.,']*(?:[eE][-+]?\d+)?(.*)", re.DOTALL)
 
 
-def examine(archive: zipfile.ZipFile, advance: Advance) -> Book:
+def examine(archive: zipfile.ZipFile, advance: Advance) -> Workbook:
     """The workbook's sheets and settings. One part holds them all, and so all are examined."""
-    walk, parser = _Walk(), expat.ParserCreate()
+    walk, parser = _ContentWalk(), expat.ParserCreate()
     parser.buffer_text = True
     parser.StartElementHandler, parser.EndElementHandler = walk.start, walk.end
     parser.CharacterDataHandler = walk.shown.append
     for block in blocks(part(archive, "content.xml"), advance):
         parser.Parse(block)
     parser.Parse(b"", True)
-    return Book({name: partial(_known, s) for name, s in walk.sheets.items()}, walk.day_zero)
+    return Workbook({name: partial(_known, s) for name, s in walk.sheets.items()}, walk.day_zero)
 
 
 def _known(details: Details, advance: Advance) -> Details:
@@ -40,7 +40,7 @@ def _format_of(shown: str) -> str:
     return f'0"{found[1] if found else ""}"'
 
 
-class _Walk:
+class _ContentWalk:
     """Goes through the elements. One row or cell may stand for a run of equal ones."""
 
     def __init__(self) -> None:

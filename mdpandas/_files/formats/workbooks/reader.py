@@ -13,7 +13,7 @@ from mdpandas._numerics.progress import progress_bar
 
 from . import ods, xls, xlsb, xlsx
 from .cells import as_sheet
-from .details import Advance, Book
+from .details import Advance, Workbook
 from .package import main_part, require_safe
 
 _STAGES = 3
@@ -51,7 +51,7 @@ def _advance(bar: Advance, whole: float, share: float) -> None:
     bar(share * whole)
 
 
-def _examined(path: Path, stack: ExitStack, advance: Advance) -> Book:
+def _examined(path: Path, stack: ExitStack, advance: Advance) -> Workbook:
     if first_bytes(path, len(COMPOUND_FILE)) == COMPOUND_FILE:
         return xls.examine(path)
     archive = stack.enter_context(zipfile.ZipFile(path))

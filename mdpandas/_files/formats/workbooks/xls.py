@@ -8,13 +8,13 @@ from typing import Any
 from mdpandas._files.formats.sheet import EXCEL_1900
 from mdpandas._inputs.errors import optional
 
-from .details import ERRORS_BY_CODE, EXCEL_1904, Advance, Book, Details
+from .details import ERRORS_BY_CODE, EXCEL_1904, Advance, Details, Workbook
 from .number_formats import stating_units
 
 _NUMBER, _ERROR, _EMPTY = 2, 5, (0, 6)  # xlrd's types of cell
 
 
-def examine(path: Path) -> Book:
+def examine(path: Path) -> Workbook:
     """The workbook's sheets and settings."""
     book = optional("xlrd", "files").open_workbook(
         file_contents=path.read_bytes(),
@@ -26,7 +26,7 @@ def examine(path: Path) -> Book:
     codes = {number: f.format_str for number, f in book.format_map.items() if f.format_str}
     units = stating_units((style.format_key for style in book.xf_list), codes)
     sheets = {name: partial(_details, book, name, units) for name in book.sheet_names()}
-    return Book(sheets, EXCEL_1904 if book.datemode else EXCEL_1900)
+    return Workbook(sheets, EXCEL_1904 if book.datemode else EXCEL_1900)
 
 
 def _details(book: Any, name: str, units: dict[int, str], advance: Advance) -> Details:

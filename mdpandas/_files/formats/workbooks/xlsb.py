@@ -7,7 +7,7 @@ from struct import unpack_from
 
 from mdpandas._files.formats.sheet import EXCEL_1900
 
-from .details import ERRORS_BY_CODE, EXCEL_1904, Advance, Book, Details
+from .details import ERRORS_BY_CODE, EXCEL_1904, Advance, Details, Workbook
 from .number_formats import stating_units
 from .package import main_part, part, related
 
@@ -28,7 +28,7 @@ _MERGED = 176  # BrtMergeCell
 _ROWS_BETWEEN_REPORTS = 1000
 
 
-def examine(archive: zipfile.ZipFile) -> Book:
+def examine(archive: zipfile.ZipFile) -> Workbook:
     """The workbook's sheets and settings."""
     main = main_part(archive)
     parts, units = related(archive, main, "worksheet"), _units(archive, main)
@@ -40,7 +40,7 @@ def examine(archive: zipfile.ZipFile) -> Book:
             link, end = _text(data, at + 8)
             if link in parts:
                 sheets[_text(data, end)[0]] = partial(_details, archive, parts[link], units)
-    return Book(sheets, day_zero)
+    return Workbook(sheets, day_zero)
 
 
 def _units(archive: zipfile.ZipFile, main: str) -> dict[int, str]:

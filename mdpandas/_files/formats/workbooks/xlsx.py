@@ -10,7 +10,7 @@ from xml.parsers import expat
 from mdpandas._files.formats import source
 from mdpandas._files.formats.sheet import EXCEL_1900
 
-from .details import EXCEL_1904, Advance, Book, Details, Place
+from .details import EXCEL_1904, Advance, Details, Place, Workbook
 from .number_formats import stating_units
 from .package import blocks, main_part, part, related
 
@@ -19,7 +19,7 @@ _COLUMN = re.compile(rb'<c r="([A-Za-z]+)')
 _ROW = re.compile(rb'<c r="[A-Za-z]+(\d+)')
 
 
-def examine(archive: zipfile.ZipFile) -> Book:
+def examine(archive: zipfile.ZipFile) -> Workbook:
     """The workbook's sheets and settings."""
     main = main_part(archive)
     root = ElementTree.fromstring(part(archive, main))
@@ -32,7 +32,7 @@ def examine(archive: zipfile.ZipFile) -> Book:
     }
     settings = {name: value in _TRUE for element in root for name, value in element.items()}
     day_zero = EXCEL_1904 if settings.get("date1904") else EXCEL_1900
-    return Book(sheets, day_zero, settings.get("fullCalcOnLoad", False))
+    return Workbook(sheets, day_zero, settings.get("fullCalcOnLoad", False))
 
 
 def _units(archive: zipfile.ZipFile, main: str) -> dict[str, str]:
@@ -52,7 +52,7 @@ def _details(
     archive: zipfile.ZipFile, name: str, units: dict[str, str], advance: Advance
 ) -> Details:
     xml = part(archive, name)
-    walk = _Walk(units)
+    walk = _SheetWalk(units)
     if "0" not in units and (extent := _extent(xml)):
         walk.details.include(*extent)
         xml = _without_plain_cells(xml, units)
@@ -81,7 +81,7 @@ def _without_plain_cells(xml: bytes, units: dict[str, str]) -> bytes:
     return b"<sheet>%b%b</sheet>" % tuple(map(b"".join, found))
 
 
-class _Walk:
+class _SheetWalk:
     """Goes through a sheet's elements. A row or cell that gives no place follows the last one."""
 
     def __init__(self, units: dict[str, str]) -> None:
