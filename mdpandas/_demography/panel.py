@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.building.at_risk import instants_of
+from mdpandas._decrement.building.exposure_column import require_exposure_column
 from mdpandas._decrement.building.study_frame import name_counts, read_study_rows
 from mdpandas._experience.columns import YEARS
 from mdpandas._inputs.axes import Labels, as_list, find_axes
@@ -70,6 +71,7 @@ def read_panel(
     by = [*as_list(by), year]
     rates = read_study_rows(frame, age, by, None)
     grid = rates.grid
+    require_exposure_column(frame, exposure)
     named = name_counts(frame, causes, [*rates.claimed, exposure])
     if any(instants_of(frame, named.values())):
         raise LifeTableError(

@@ -14,7 +14,9 @@ from mdpandas._decrement.building.at_risk import (
     read_at_risk,
     require_single_boundaries,
 )
+from mdpandas._decrement.building.exposure_column import require_exposure_column
 from mdpandas._decrement.building.study_frame import (
+    is_from_census,
     name_counts,
     read_study_rows,
     running_axis,
@@ -25,10 +27,15 @@ from mdpandas._inputs.causes import Causes
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.values import COUNT, TIME
-from mdpandas._inputs.widths import labelled_open
+from mdpandas._inputs.widths import labelled_open, others
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 
 from .columns import ARROW, EXPOSURE, SQUARES, exposure_in
+
+_STEEPEST = 0.12
+"""The yearly growth of a smooth rate that is allowed for: it doubles in six years."""
+_FAR_OFF = 10
+"""So many standard errors are more than epidemics, cohorts or rounded ages put into counts."""
 
 
 @dataclass(frozen=True)
@@ -69,6 +76,16 @@ class Study:
         n[grid.tables.last[labelled_open(grid)]] = np.inf
         return n
 
+    def warn_of_unexposed_exits(self) -> None:
+        """Warn of exits without exposure, unless a census put them at a row's first instant."""
+        rows = np.flatnonzero(((self.exposure == 0) & (self.exits > 0)).any(axis=0))
+        if len(rows) and not is_from_census(self.rates.frame):
+            warn(
+                f"There are exits but no exposure at {self.rates.grid.where(rows[0])}"
+                f"{others(len(rows), 'row')}, so there is no crude rate there. Correct the "
+                "exposure, or merge the row with its neighbour."
+            )
+
     def long(self, columns: Mapping[str, Floats]) -> pd.DataFrame:
         """(cause, row) arrays as a frame indexed ``[*keys, cause, age]``."""
         grid = self.rates.grid
@@ -85,6 +102,8 @@ def read_study(
 ) -> Study:
     """The study in ``frame``: by lives or by amounts, of decrements or of moves between states."""
     rates = read_study_rows(frame, running_axis(frame, age), by, None)
+    if not any(ARROW in str(label) for label in frame.columns):
+        require_exposure_column(frame, exposure)
     named = name_counts(frame, causes, [*rates.claimed, exposure])
     if not named:
         raise LifeTableError(
@@ -100,7 +119,7 @@ def read_study(
             bases[at] = at_risk_of(source, instant)
             exposed[at] = read_at_risk(rates, source, instant, exits[at])
     if not any(str(label).startswith(SQUARES) for label in frame.columns):
-        _warn_of_amounts(exits, list(named), rates)
+        _warn_of_amounts(exits, exposed, list(named), rates)
         return Study(rates, named, exposed, exits, exits, np.ones_like(exits), when)
 
     def squares(labels: Any) -> Floats:
@@ -137,13 +156,34 @@ def _exposure_label(frame: pd.DataFrame, source: Any, exposure: Hashable) -> Has
     return exposure_in(state.strip()) if arrow and exposure not in frame.columns else exposure
 
 
-def _warn_of_amounts(exits: Floats, causes: list[str], rates: RateFrame) -> None:
-    """Warn where exits are plainly not counts, though nothing says what they weigh."""
-    fractional = np.abs(exits - np.rint(exits)) > 1e-6
-    if fractional.any():
-        cause, row = np.argwhere(fractional)[0]
-        warn(
-            f"{show(causes[cause])} is {show(exits[cause, row])} at {rates.grid.where(row)}, but "
-            "standard errors take it for a count of lives. If it is an amount, keep the "
-            f"{SQUARES}* columns that exposure(weight=...) gives."
-        )
+def _warn_of_amounts(exits: Floats, exposed: Floats, causes: list[str], rates: RateFrame) -> None:
+    """Warn where exits are plainly not counts, though nothing says what they weigh.
+
+    Fractions alone do not show it: national statistics share out the deaths of unknown age.
+    """
+    for cause, own, exposure in zip(causes, exits, exposed, strict=True):
+        fractional = np.abs(own - np.rint(own)) > 1e-6
+        if fractional.any() and _too_rough_for_counts(own, exposure, rates):
+            row = fractional.argmax()
+            warn(
+                f"{show(cause)} is {show(own[row])} at {rates.grid.where(row)}, and varies by age "
+                "as amounts do, but standard errors take it for a count of lives. If it is an "
+                f"amount, keep the {SQUARES}* columns that exposure(weight=...) gives."
+            )
+            return
+
+
+def _too_rough_for_counts(exits: Floats, exposure: Floats, rates: RateFrame) -> bool:
+    """Whether most rows' rates lie far off the line through their two neighbours'.
+
+    If the exits are Poisson counts, the square root of a rate has the variance 1 / (4 × exposure).
+    """
+    n, tables = rates.n, rates.grid.tables
+    rows = np.setdiff1d(np.arange(len(n)), [tables.first, tables.last]) + np.array([[-1], [0], [1]])
+    even = np.isclose(n[rows], n[rows[1]]).all(axis=0)
+    rows = rows[:, even & (exposure[rows] > 0).all(axis=0) & exits[rows].any(axis=0)]
+    root, second_difference = np.sqrt(exits[rows] / exposure[rows]), np.array([1, -2, 1])
+    smooth_bend = (_STEEPEST / 2 * n[rows[1]]) ** 2 * root[1]
+    se = np.sqrt(second_difference**2 @ (1 / (4 * exposure[rows])))
+    far_off = np.abs(second_difference @ root) > smooth_bend + _FAR_OFF * se
+    return bool(2 * far_off.sum() > len(far_off))

@@ -21,6 +21,20 @@ def test_an_age_at_entry_is_not_silently_an_attained_age():
     np.testing.assert_allclose(expected, [0.5 + 0.51 / 2, 0.6 + 0.61 + 0.62 / 2])
 
 
+def test_a_select_table_asks_for_a_study_by_age_at_issue_and_duration():
+    cells = pd.MultiIndex.from_tuples(
+        [(50, 50), (50, 51), (50, 52), (51, 51), (51, 52)], names=["issue_age", "age"]
+    )
+    rates = pd.DataFrame({"death": [0.01, 0.04, 0.09, 0.02, 0.06]}, cells)
+    select = rates.lifetable.from_central_rates(close=False)
+    census = pd.DataFrame({"entry": [50, 51], "exit": [52.5, 52.25], "cause": "death"})
+    with pytest.raises(LifeTableError, match=r"axis=\['issue_age', 'duration'\]"):
+        census.lifetable.exposure(**ROLES).lifetable.actual_to_expected(select)
+    study = census.lifetable.exposure(**ROLES, axis=["issue_age", "duration"])
+    expected = study.lifetable.actual_to_expected(select)["expected"]
+    np.testing.assert_allclose(expected, [0.01 + 0.04 + 0.09 / 2, 0.02 + 0.06 / 4])
+
+
 def test_initial_exposure_is_not_silently_years_lived():
     study = PAIR.lifetable.exposure(**ROLES, initial=True)
     with pytest.warns(LifeTableWarning, match="taken as years lived"):

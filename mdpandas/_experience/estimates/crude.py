@@ -15,6 +15,7 @@ from .intervals import binomial_limits, poisson_limits
 
 def crude_rates(study: Study, level: float) -> pd.DataFrame:
     """Each cause's rate in each row: a central rate, or for a timed cause a probability."""
+    study.warn_of_unexposed_exits()
     return study.long(crude_columns(study, level))
 
 

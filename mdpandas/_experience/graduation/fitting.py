@@ -1,6 +1,6 @@
 """One cause's graduation, for every key of a study."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,6 +82,22 @@ class Cause:
             for key, fitted in zip(keys, found.laws(), strict=True):
                 fit.laws[key] = fitted
         return fit
+
+    def with_exits_exposed(self) -> "Cause":
+        """The same, with the exits of a band that has no exposure counted in one that has.
+
+        That is the last before it, or else the next. Left where they are, such exits would draw a
+        smoothed rate up without limit.
+        """
+        exposed = self.bands.totals(self.exposure) > 0
+        if not (exposed.any() and self.exits[~exposed].any()):
+            return self
+        band, table = np.arange(len(exposed)), self.bands.grid.tables.owners()
+        hosts, home = band[exposed], band
+        later = np.searchsorted(hosts, band, side="right")
+        for near in hosts.take(later, mode="clip"), hosts.take(later - 1, mode="clip"):
+            home = np.where(table[near] == table, near, home)
+        return replace(self, exits=np.bincount(home, self.exits, len(band)).astype(np.float64))
 
     def apart(self) -> Bools:
         """The bands that keep their crude rates, because no smooth curve leads to them."""

@@ -52,6 +52,8 @@ def graduate(
     methods = _for_each_cause("method", method, study.causes, WHITTAKER)
     lambdas = _for_each_cause("smoothing", smoothing, study.causes, None)
     _refuse_instants(study, methods, step)
+    if step is None:  # splitting such a band is refused
+        study.warn_of_unexposed_exits()
     grid, n = study.rates.grid, study.widths()
     bands = Bands.whole(grid, n) if step is None else Bands.split(grid, n, positive("step", step))
     surfaces = None if across is None else Surfaces.of(grid, across)
@@ -78,6 +80,7 @@ def _fit(cause: Cause, method: Any, smoothing: Any, order: int, surfaces: Surfac
             f"method={show(method)} is unknown. Use {WHITTAKER!r}, or a law such as "
             "mdpandas.laws.Makeham."
         )
+    cause = cause.with_exits_exposed()
     if surfaces is None:
         return cause.whittaker(
             None if smoothing is None else positive("smoothing", smoothing), order

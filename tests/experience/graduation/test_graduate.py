@@ -221,8 +221,21 @@ def test_missing_ages_are_not_silently_a_wide_band():
 def test_exits_at_the_first_instant_of_a_row_count_in_a_fitted_law():
     # The best scale makes the expected exits add up to all 65 actual ones.
     study = pd.DataFrame({"exposure": [1000, 1000, 1000, 0], "death": [10, 20, 30, 5]})
-    rates = study.lifetable.graduate(laws.Gompertz).to_central_rates()["death"]
+    with pytest.warns(LifeTableWarning, match="exits but no exposure at age 3"):
+        rates = study.lifetable.graduate(laws.Gompertz).to_central_rates()["death"]
     assert rates @ study["exposure"] == pytest.approx(65, rel=1e-5)
+
+
+@pytest.mark.parametrize(("age", "neighbour"), [(0, 1), (4, 3), (9, 8)])
+@pytest.mark.parametrize("across", [None, "year"])
+def test_exits_without_exposure_do_not_draw_a_smoothed_rate_up(age, neighbour, across):
+    # With the stray exits in the neighbouring row, every crude rate is 0.05.
+    cells = pd.MultiIndex.from_product([range(2000, 2004), range(10)], names=["year", "age"])
+    study = pd.DataFrame({"exposure": 1000.0, "death": 50.0}, cells)
+    study.loc[(2001, age)], study.loc[(2001, neighbour), "death"] = (0, 20), 30
+    with pytest.warns(LifeTableWarning, match=f"no exposure at year=2001, age {age}"):
+        rates = study.lifetable.graduate(across=across).to_central_rates()
+    np.testing.assert_allclose(rates["death"], 0.05, rtol=1e-5)
 
 
 def test_a_fit_cannot_start_from_a_scale_of_zero():
