@@ -75,6 +75,7 @@ def test_skipping_every_record_leaves_an_empty_study(census):
         ({"end": "01/02/2020"}, "must be a date"),
         ({"step": 0.1}, "no whole number of months"),
         ({"step": 0}, "above 0"),
+        ({"step": 1e20}, "limit is 10,000"),
         ({"axis": "year"}, "end with the one that the rows run along"),
         ({"axis": "age", "birth": None}, "needs birth="),
         ({"birthday": "next"}, "birthday='next' is unknown"),

@@ -229,3 +229,9 @@ def test_a_line_of_units_may_have_dashes(saved):
 def test_of_two_unicode_spellings_the_usual_one_is_kept(saved, odd, usual):
     census = read_census(saved(f"id,reason\n1,{odd}\n2,{usual}"))
     assert census["reason"].tolist() == [usual, usual]
+
+
+@pytest.mark.parametrize("line", [-1000, 5, 10**20])
+def test_a_header_on_no_line_of_the_file_is_refused(saved, line):
+    with pytest.raises(LifeTableError, match="no records follow"):
+        read_census(saved("id,reason\n1,death\n2,lapse"), header=line)

@@ -93,6 +93,7 @@ class Plan:
                 f"step={show(self.step)} is too fine: its cells could not be told from rounding. "
                 f"Use at least {1 / FINEST_STEP:g}."
             )
+        at_most(self.width, MOST_YEARS, f"step={show(self.step)}", "years in a row")
         if self.bands is not None and (self.initial or self.timed):
             raise LifeTableError("initial= and timing= need even rows. Give step= as one number.")
 

@@ -73,7 +73,8 @@ def open_records(
     delimiter = find_delimiter(text, delimiter)
     if delimiter == SPACES:
         return _sheet_records(text_sheet(decode(all_bytes(path), encoding), SPACES), header)
-    top = Sheet.of(islice(delimited_rows(text, delimiter), _HEAD_LINES + (header or 0)))
+    above = min(max(header or 0, 0), len(text))
+    top = Sheet.of(islice(delimited_rows(text, delimiter), _HEAD_LINES + above))
     row = _header_row(top, header)
     names = texts_of(top.cells[row])
     reader = Delimited(path, encoding, delimiter, int(top.lines[_first_record(top, row)]), names)

@@ -159,13 +159,14 @@ def _advice(rates: Rates, rows: _Rows, gaps: Bools, *, in_error: bool = True) ->
 
 
 def _may_be_no_exits(rates: Rates, rows: _Rows, column: int, gaps: Bools) -> bool:
-    """Not where a sign says that a value is unknown, nor where mortality starts late or ends."""
+    """Not where a sign says that a value is unknown, nor where a rate of mortality has a gap."""
     name = str(rates.frame.columns[column])
     signs = {text_of(rates.cell(source)) for source in rates.sources[gaps, column]}
     given = rates.frame.iloc[:, column].notna().to_numpy()
     inside = (rows.age > rows.youngest(given)) & (rows.age < rows.oldest(given))
+    is_mortality = names_death(name) and bool((rates.frame.iloc[:, column] % 1 > 0).any())
     return signs <= {"", *_DASHES} and (
-        bool(inside[gaps].all())
+        (bool(inside[gaps].all()) and not is_mortality)
         or name == "dx"
         or names_occasional_exits(name)
         or (names_death(name) and "" not in signs)

@@ -33,7 +33,7 @@ from .published import (
 from .reshaping import reshape
 from .select import as_select
 from .soa import is_soa_export, read_soa_export, read_xtbml
-from .stacking import as_one_frame, chosen, with_causes_as_columns
+from .stacking import as_one_frame, causes_in_rows, chosen, only_causes, with_causes_as_columns
 from .values import decimal_mark
 
 _NO_TABLE = (
@@ -73,7 +73,8 @@ def read_rates(
     path : str or path
         The file.
     causes : str or list of str, optional
-        The columns of rates to read, besides a life table's own such as ``lx``.
+        The columns of rates to read, besides a life table's own such as ``lx``; or, if a column
+        names each row's cause, some of those.
     age : str, optional
         The column of ages, if it is not called so.
     by : str or list of str, optional
@@ -204,6 +205,9 @@ def _from_blocks(
     blocks: list[Block], delimiter: str | None, choices: Choices, *, as_stored: bool = False
 ) -> pd.DataFrame:
     """The blocks' rates. One of our own tables whose ages are a range may stay ``as_stored``."""
+    if causes_in_rows(blocks[0], choices):
+        every_cause = _from_blocks(blocks, delimiter, replace(choices, causes=[]))
+        return only_causes(every_cause, choices.causes)
     sections = not any(block.header for block in blocks[1:])
     for at, block in enumerate(blocks[1:]):
         blocks[at + 1] = replace(block, header=block.header or blocks[at].header)

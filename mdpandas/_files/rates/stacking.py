@@ -5,11 +5,14 @@ from typing import TypeVar
 
 import pandas as pd
 
-from mdpandas._files.vocabulary import find_key
+from mdpandas._files.formats.sheet import find_label, texts_of
+from mdpandas._files.vocabulary import find_key, key_name
 from mdpandas._inputs.errors import LifeTableError, listing, show
 
 from .blocks import Block
+from .choices import Choices
 from .headings import KEYS
+from .symbols import cause_column
 
 T = TypeVar("T")
 
@@ -77,6 +80,25 @@ def with_causes_as_columns(frame: pd.DataFrame, by: Sequence[str]) -> pd.DataFra
     counts = (frame.drop(columns=exposures) % 1 == 0).all(axis=None)
     exposure = repeats.max(axis=1).rename("exposure")
     return pd.concat([exposure, wide.fillna(0) if counts else wide], axis=1)
+
+
+def causes_in_rows(block: Block, choices: Choices) -> bool:
+    """Whether ``causes=`` names what a column of causes holds, rather than columns."""
+    headings = [text for row in block.header for text in row]
+    causes = [cause for cause in choices.causes if find_label(cause, headings) is None]
+    return any(
+        find_label(cause, texts_of(block.distinct(at)[1])) is not None
+        for row in block.header
+        for at, label in enumerate(row)
+        if key_name(label) in _CAUSE_KEYS
+        for cause in causes
+    )
+
+
+def only_causes(frame: pd.DataFrame, causes: Sequence[str]) -> pd.DataFrame:
+    """The exposure, if there is any, and the ``causes`` as the caller spells them."""
+    names = {cause_column(cause, list(frame.columns)): cause for cause in causes}
+    return frame.filter(list({"exposure": None} | names)).rename(columns=names)
 
 
 def _line(row: list[str]) -> str:

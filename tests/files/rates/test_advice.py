@@ -148,6 +148,8 @@ def test_no_advice_in_the_reader_lacks_a_case(saved):
         "age,Male,Female\n60,.1,.1\n61,.2,",
         "age,2019,2020\n60,.1,.1\n61,,.2\n62,.3,.3",
         "age,Plan A,Plan B\n60,.1,-\n61,.2,.3\n62,-,.4",
+        "age,death,lapse\n60,.1,.1\n61,,.1\n62,.1,.1",
+        "age,mortality\n94,.2\n95,\n96,.3",
         "age,death,lapse\n60,.1,.1\n61,.1,..\n62,.1,.1",
         "age,death,retirement\n60,.1,\n61,.1,.2\n62,,.3",
         "age,employee death,employee lapse,retiree death\n60,.1,.1,\n61,.1,.1,.2\n62,,,.3",
@@ -170,3 +172,19 @@ def test_a_stray_delimiter_is_not_answered_by_leaving_its_column_out(saved):
     message = said(saved("age,death,lapse\n60,0.1,0.2\n61,0,1,0.2"))
     assert "stray delimiter" in message
     assert "causes=" not in message
+
+
+def test_the_causes_of_a_long_file_can_be_chosen_as_columns_are(saved):
+    path = saved(
+        "Age,Cause of death,Deaths,Population\n"
+        "60,All causes,3,100\n60,Cancer,1,100\n60,Other,2,100\n61+,All causes,9,90\n61+,Other,9,90"
+    )
+    with pytest.raises(LifeTableError, match="choose columns with causes="):
+        read_rates(path).lifetable.from_experience()
+    assert read_rates(path, causes=["Cancer", "other"]).to_dict("list") == {
+        "exposure": [100, 90],
+        "Cancer": [1, 0],
+        "other": [2, 9],
+    }
+    with pytest.raises(LifeTableError, match=r"no column 'stroke'.*'cancer'"):
+        read_rates(path, causes=["cancer", "stroke"])

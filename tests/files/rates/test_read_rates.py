@@ -200,7 +200,7 @@ def test_a_gap_in_aligned_text_is_not_filled_from_the_next_column(saved):
         ("0.012", "0.O12", r"Line 3, column 2 \('death'\): '0.O12' is not a number"),
         ("0.04", "#DIV/0!", r"Line 3, column 3 \('lapse'\): '#DIV/0!'"),
         ("0.04", '"0,04"', "Line 3, column 3.*decimal='.'"),
-        ("0.012", "", r"Line 3, column 2 \('death'\) has no number.*missing=0"),
+        ("0.012", "", r"Line 3, column 2 \('death'\) has no number. Fill it in.$"),
         ("60,", "6O,", "Line 2, column 1: '6O' is not an age"),
         ("61,", ",", "Line 3, column 1: an empty cell is not an age"),
         ("62,", "unknown,", "Line 4, column 1: 'unknown' is not an age"),
