@@ -113,7 +113,7 @@ def _unclaimed(
         )
     _warn_if_causes_are_lost(rates, kept, kind)
     _warn_if_ages_are_kept(frame, kept, kind, claimed)
-    kept = without_total(frame, kept)
+    kept = without_total(frame, {label: cause_name(label) for label in kept})
     warn_if_not_causes(kept)
     return kept
 

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -21,12 +21,16 @@ _POPULATIONS = {
     "the sexes": SEXES,
     "smokers and non-smokers": SMOKING,
     "select and ultimate rates": {"select": r"select|sel", "ultimate": r"ultimate|ult"},
+    "employees and annuitants": {"employee": r"employees?", "annuitant": r"annuitants?"},
 }
+_SEX_AND_SMOKING = r"\b[mf] ?(?:ns?|sm?)$"
+"""An insurer's classes, such as MNS and FS."""
 _BOUNDS = re.compile(r"lower|upper|low?|hi(?:gh)?|[lu]c[il]|[lu]b|se|std|stderr|standard|variance")
 _BESIDE_BOUNDS = re.compile(r"bound|limit|ci|cl|conf|confidence|error|dev|deviation|pct|\d+")
-_EXPECTED = re.compile(r"\b(?:expected|predicted|fitted|graduated|smoothed)\b|\bexp \w")
+_EXPECTED = re.compile(r"\b(?:expected|predicted|fitted|graduated|smooth(?:ed)?)\b|\bexp \w")
 _OTHER_QUANTITIES = re.compile(r"exposure|population|pop|lives|weights?|salary(?: scale)?|interest")
 _ALL_EXITS = re.compile(r"deaths|exits|decrements|terminations|events")
+_ALL_DEATHS = re.compile(r"dea(?:th|d)|mortality")
 
 _STAYING = re.compile(r"survival|survivors?|surviving|persistency|retention")
 _DURATION = r"\b(?:dur|duration|year|yr|py|entry|issue|age) \d\d?\b"
@@ -56,11 +60,14 @@ def warn_if_not_causes(labels: Iterable[Hashable], argument: str = "causes") -> 
         )
 
 
-def without_total(frame: pd.DataFrame, labels: list[Hashable]) -> list[Hashable]:
-    """``labels``, less a column that is the sum of others, with a warning if there is one.
+def without_total(
+    frame: pd.DataFrame, names: Mapping[Hashable, Hashable], argument: str = "causes"
+) -> list[Hashable]:
+    """The columns that have ``names``, less one that is the sum of others, with a warning.
 
     Rates in fixed proportions, such as 1%, 2% and 3%, can add up by chance, so they are kept.
     """
+    labels = list(names)
     if len(labels) < 3:
         return labels
     columns = [frame[label] for label in labels]
@@ -69,16 +76,17 @@ def without_total(frame: pd.DataFrame, labels: list[Hashable]) -> list[Hashable]
     values = [column.to_numpy(np.float64, na_value=np.nan) for column in columns]
     sample = np.nan_to_num([each[:: len(frame) // _SAMPLE_ROWS + 1] for each in values])
     for total, label in enumerate(labels):
-        named = bool(_ALL_EXITS.fullmatch(_text(label)))
-        parts = _parts(sample, total, named)
+        name = _text(names[label])
+        named = bool(_ALL_EXITS.fullmatch(name))
+        parts = _parts(sample, total, named or bool(_ALL_DEATHS.fullmatch(name)))
         if not parts or not _adds_up(np.nan_to_num([values[k] for k in (total, *parts)])):
             continue
         fact = f"{show(label)} is the sum of {listing(labels[k] for k in parts)}"
         if _shares_vary(sample[parts]):
-            warn(f"{fact}, so it is left out. Name the causes with causes= to settle it.")
+            warn(f"{fact}, so it is left out. Name the {argument} with {argument}= to settle it.")
             return [other for other in labels if other != label]
         if named:
-            warn(f"{fact}, but is added to them as a cause. Name the causes with causes=.")
+            warn(f"{fact}, but is added to them as a cause. Name the {argument} with {argument}=.")
     return labels
 
 
@@ -131,6 +139,9 @@ def _side_by_side(texts: Sequence[str]) -> dict[str, list[int]]:
         for what, words in _POPULATIONS.items()
     }
     found["calendar years"] = _twins([_take_out(rf"(?<!\d){PERIOD}(?!\d)", t) for t in texts])
+    classes = [_take_out(_SEX_AND_SMOKING, text) for text in texts]
+    if sum(word is not None for word, _ in classes) > 1:  # MS alone may be a disease
+        found["classes of sex and smoking"] = _twins(classes)
     initials = [_take_out(r"\b[a-z]$", re.sub(r"^([qm])([xy])$", r"\1 \2", t)) for t in texts]
     by_initial = _twins(initials, [*SEX_INITIALS, "xy"])
     return found | {"the sexes": found["the sexes"] or by_initial}

@@ -8,11 +8,11 @@ import re
 from .age_labels import plain
 
 SEXES = {
-    "male": r"males?|m[ae]n|mannlich|maennlich|manner|maenner|hommes?|hombres?"
+    "male": r"males?|m[ae]n|boys|mann|mannlich|maennlich|manner|maenner|hommes?|hombres?"
     r"|(?:sex[eo] )?masculin[oe]?|varones|maschi|uomini|homens|mannen|menn|mænd|miehet"
     r"|mezczyzni|muzi|ferfiak?|мужчины",
-    "female": r"females?|wom[ae]n|weiblich|frauen|femmes?|mujer(?:es)?|femmine|donne"
-    r"|(?:sex[eo] )?fem[ei]nin[oe]?|mulheres|vrouwen|kvinnor|kvinner|kvinder|naiset"
+    "female": r"females?|wom[ae]n|girls|weiblich|frau(?:en)?|femmes?|mujer(?:es)?|femmine|donne"
+    r"|(?:sex[eo] )?fem[ei]nin[oe]?|mulheres|vrouw(?:en)?|kvinnor|kvinner|kvinder|naiset"
     r"|kobiety|zeny|nok|женщины",
 }
 BOTH_SEXES = (

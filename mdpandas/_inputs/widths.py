@@ -101,7 +101,8 @@ def _reaches_old_age(grid: Grid, n: Floats, end: Floats) -> Bools:
     last = grid.tables.last
     unlabelled = True if grid.stop is None else np.isnan(grid.stop[last])
     abridged = (n[last] > 1) & unlabelled & (end >= _OLD_AGE_IN_BANDS)
-    from_birth = (grid.age[grid.tables.first] == 0) & (grid.index.names[-1] == "age")
+    axis = str(grid.index.names[-1])
+    from_birth = (grid.age[grid.tables.first] == 0) & (axis == "x" or axis.startswith("age"))
     old: Bools = (end > _OLD_AGE) | abridged | (from_birth & (end > _OLD_AGE_FROM_BIRTH))
     return old
 

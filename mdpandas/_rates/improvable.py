@@ -11,7 +11,8 @@ from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.names import WORDS
 from mdpandas._inputs.values import PROBABILITY, RATE, floats
-from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.tolerances import STORED_ROUNDING
 
 from .two_way import plain
 
@@ -20,7 +21,9 @@ _PROBABILITY = re.compile(rf"(?:n?q\(?[xy]?\)?|{WORDS['qx']})(?:_.+)?")
 _DERIVED_WORDS = "|".join(WORDS[symbol] for symbol in ("lx", "dx", "px", "Lx", "Tx", "ex"))
 _DERIVED = re.compile(rf"(?:n?[ldpte]\(?x\)?|{_DERIVED_WORDS})(?:_.+)?")
 """The columns of a life table that follow from its rates."""
-_NEVER_RATES = re.compile(r"n|n?a\(?x\)?(?:_.+)?|exposure(?:_.+)?|population|lives")
+_NEVER_RATES = re.compile(
+    r"n|n?a\(?x\)?(?:_.+)?|exposure(?:_.+)?|population|lives|survival|survivors|persistency"
+)
 
 _LARGEST_RATE = 10.0
 """A column of unknown kind that passes this holds counts, or rates per thousand."""
@@ -66,13 +69,30 @@ def read_improvable(rates: pd.DataFrame, label: Hashable, grid: Grid) -> Floats:
     )
 
 
-def improved(values: Floats, factors: Floats, row: Ints, label: Hashable, grid: Grid) -> Floats:
-    """``values[row] * factors``, but a probability of 1 closes the table in every year."""
+def closing_rows(rates: pd.DataFrame, grid: Grid) -> Bools:
+    """The last rows whose probabilities add up to 1, as the causes' shares of an open row do."""
+    closing, last = np.zeros(len(grid), bool), grid.tables.last
+    others = (_FORCE, _DERIVED, _NEVER_RATES)
+    causes = [
+        dtype.kind in "fiu" and not any(kind.fullmatch(plain(label)) for kind in others)
+        for label, dtype in rates.dtypes.items()
+    ]
+    rows = last if grid.order is None else grid.order[last]
+    q = rates.iloc[rows].loc[:, causes].to_numpy(np.float64, na_value=np.nan)
+    shares = np.where((q > 0) & (q < 1), q, 0.0)  # without a total of 1, or numbers such as pay
+    closing[last] = np.abs(shares.sum(axis=1) - 1) < STORED_ROUNDING
+    return closing
+
+
+def improved(
+    values: Floats, factors: Floats, row: Ints, closing: Bools, label: Hashable, grid: Grid
+) -> Floats:
+    """``values[row] * factors``, but a probability of 1, or a ``closing`` row, stays as it is."""
     name, own = plain(label), values[row]
     with np.errstate(invalid="ignore"):
         result = np.where(own == 0, 0.0, own * factors)
     if not _FORCE.fullmatch(name):
-        result[own == 1] = 1.0
+        result = np.where((own == 1) | closing[row], own, result)
     if _PROBABILITY.fullmatch(name) and (over := result > 1).any():
         warn(
             f"{show(label)} would be {result[over][0]:.4g} at {grid.where(row[over][0])}, and is "

@@ -13,7 +13,7 @@ from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, MOST_YEARS, at_most
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Bools, Floats, Ints
 
-from .improvable import improvable_columns, improved, read_improvable
+from .improvable import closing_rows, improvable_columns, improved, read_improvable
 from .improvement_scale import ImprovementScale
 from .two_way import DURATIONS, plain
 
@@ -50,9 +50,9 @@ def improve(
     factors, kept = _factors(ImprovementScale.read(scale), grid, base, asked, born is not None)
     which, row = np.nonzero(kept)
     source = row if grid.order is None else grid.order[row]
-    result = rates.take(source)
+    result, closing = rates.take(source), closing_rows(rates, grid)
     for label, own in values.items():
-        result[label] = improved(own, factors[kept], row, label, grid)
+        result[label] = improved(own, factors[kept], row, closing, label, grid)
     if list(result.columns) == ["vals"]:
         result.columns = pd.Index(["qx"])
     levels = [grid.index.get_level_values(k).take(row) for k in range(grid.index.nlevels)]

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._inputs.age_labels import parse_age_label
-from mdpandas._inputs.errors import LifeTableError, listing, show
+from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 from mdpandas._inputs.limits import MOST_CELLS, MOST_YEARS, at_most
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats, Ints
@@ -16,6 +16,8 @@ from mdpandas._numerics.arrays import Floats, Ints
 from .two_way import in_whole_numbers, laid_out, open_year, place
 
 _YEARS = ("year", "calendar_year", "duration")  # pymort calls every second axis a duration
+_LARGEST_USUAL_RATE = 0.5
+"""A scale whose typical rate passes this holds percentages or factors."""
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,11 @@ def _improvement(rates: pd.DataFrame) -> "pd.Series[float]":
         raise LifeTableError(
             f"The scale is {show(improvement.iloc[int(large.argmax())])} at "
             f"{place(rates.index, large.argmax())}, but 1% a year is written 0.01."
+        )
+    if (usual := improvement[improvement != 0].abs().median()) > _LARGEST_USUAL_RATE:
+        warn(
+            f"The scale's typical rate is {show(usual)}, which means {usual:.0%} a year. If it is "
+            "in percent, divide it by 100; if it is a factor such as 0.99, subtract it from 1."
         )
     return improvement
 

@@ -15,11 +15,14 @@ from mdpandas._numerics.arrays import Floats, Ints, read_only
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.interpolation import INTERPOLATIONS
 
-_STEEP = 2.0
+_STEEP_IN_A_YEAR, _STEEP_IN_A_BAND = 1.5, 2.0
 """A force that changes by more than this factor across one row may have jumped."""
 
 _TREND = 0.25
 """It has not, if a neighbouring row has at least this share of the same slope."""
+
+_INFANT_PEAK = 4.0
+"""A force at birth that is so many times the next falls too fast for any curve between them."""
 
 _NOTICEABLE_EXITS = 1e-4
 """A jump is passed over if it can misplace no more than this probability of exit."""
@@ -117,14 +120,14 @@ def _is_smooth(force: Floats) -> bool:
     """Whether no row is steep, and all or none are level. Most tables need no closer look."""
     steep = level = 0
     for row in range(len(force) - 1):
-        steep += _is_steep(force[row], force[row + 1])
+        steep += _is_steep(force[row], force[row + 1], _STEEP_IN_A_YEAR)
         level += force[row] == force[row + 1]
     return steep == 0 and (level == 0 or level == len(force) - 1)
 
 
 @formula
-def _is_steep(start: float, end: float) -> bool:
-    return (start > _STEEP * end) | (end > _STEEP * start)
+def _is_steep(start: float, end: float, factor: float) -> bool:
+    return (start > factor * end) | (end > factor * start)
 
 
 @formula
@@ -132,10 +135,11 @@ def _is_jump(age: float, n: float, start: float, end: float, before: float, afte
     """Whether a row breaks with the slopes ``before`` and ``after`` it, which may be NaN."""
     if abs(end - start) * n / 2 <= _NOTICEABLE_EXITS:
         return False
-    if not _is_steep(start, end):  # a step from one level to another
-        return before == 0 and after == 0
+    loose = n > 1 or np.isnan(before)  # select forces may rise fast in their first year
+    if not _is_steep(start, end, _STEEP_IN_A_BAND if loose else _STEEP_IN_A_YEAR):
+        return before == 0 and after == 0  # a step from one level to another
     starts_or_stops = (start == 0 and before == 0) or (end == 0 and after == 0)
-    infant_peak = age == 0 and start > _STEEP**2 * end > 0
+    infant_peak = age == 0 and start > _INFANT_PEAK * end > 0
     if starts_or_stops or infant_peak:
         return True
     slope = (end - start) / n

@@ -87,3 +87,30 @@ def test_a_named_total_is_found_beside_another_cause():
     study = pd.DataFrame({"exposure": 1000, "deaths": [15, 28, 90], **parts}, ["0", "1", "2+"])
     with pytest.warns(LifeTableWarning, match="'deaths' is the sum of 'cancer', 'other', so"):
         assert study.lifetable.from_experience()["ex"].iloc[-1] == pytest.approx(1000 / 91)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["MNS", "MS", "FNS", "FS"],
+        ["employee", "annuitant"],
+        ["Mann", "Frau"],
+        ["boys", "girls"],
+        ["raw", "smooth"],
+    ],
+)
+def test_classes_of_lives_and_smoothed_rates_are_no_causes(labels):
+    with pytest.warns(LifeTableWarning, match="added up as competing causes"):
+        pd.DataFrame(0.01, [60, 61], labels).lifetable.from_dependent()
+
+
+def test_multiple_sclerosis_is_a_cause():
+    table = pd.DataFrame(0.01, [60], ["MS", "death"]).lifetable.from_dependent()
+    assert table["qx"].item() == pytest.approx(0.02)
+
+
+def test_death_is_found_to_be_a_total_beside_a_smaller_cause():
+    rates = pd.DataFrame({"cancer": [0.004, 0.005, 0.006], "other": [0.005, 0.007, 0.009]})
+    rates = rates.assign(death=rates.sum(axis=1), lapse=0.003)
+    with pytest.warns(LifeTableWarning, match="'death' is the sum of 'cancer', 'other'"):
+        assert rates.lifetable.from_dependent()["qx"].iloc[0] == pytest.approx(0.012)

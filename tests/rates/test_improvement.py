@@ -154,3 +154,33 @@ def test_the_annuities_of_the_mp_2021_report(reference):
             max(62 - age, 0) :
         ]
         assert paid.sum() - paid[0] * 11 / 24 == pytest.approx(published, abs=5e-5)
+
+
+@pytest.mark.parametrize("year", [2000, 2040])
+@pytest.mark.parametrize("causes", ["cancer", ["cancer", "other"]])
+def test_the_shares_of_a_closing_row_stay(causes, year):
+    rates = pd.DataFrame(
+        {"age": ["85+", "84"], "cancer": [0.2, 0.02], "other": [0.8, 0.07], "ax": [6.2, 0.5]}
+    )
+    improved = rates.lifetable.improve(0.01, base_year=2020, year=year, causes=causes)
+    assert improved["cancer"].tolist() == pytest.approx([0.02 * 0.99 ** (year - 2020), 0.2])
+    assert improved.lifetable.from_dependent(ax="ax")["ex"].iloc[-1] == pytest.approx(6.2)
+
+
+def test_a_rate_beside_certain_retirement_improves():
+    rates = pd.DataFrame({"death": [0.01, 0.02], "retirement": [0.1, 1]}, [64, 65])
+    improved = rates.lifetable.improve(0.01, base_year=2020, year=2021, causes="death")
+    assert improved["death"].tolist() == pytest.approx([0.0099, 0.0198])
+
+
+@pytest.mark.parametrize("scale", [0.985, pd.Series({64: 0.8, 65: 0.7, 66: 0.0})])
+def test_a_scale_of_factors_or_percentages_warns(scale):
+    rates = pd.DataFrame({"qx": [0.01, 0.02]}, [64, 65])
+    with pytest.warns(LifeTableWarning, match="typical rate.*in percent.*a factor"):
+        rates.lifetable.improve(scale, base_year=2020, year=2030)
+
+
+def test_probabilities_of_staying_do_not_improve():
+    rates = pd.DataFrame({"survival": [0.99, 0.98]}, [64, 65])
+    with pytest.raises(LifeTableError, match="not a rate of exit"):
+        rates.lifetable.improve(0.01, base_year=2020, year=2030)

@@ -28,7 +28,7 @@ _QUADRATURE_ROUNDING = 1e-14
 """The error, for each unit of hazard, that rounding alone leaves in the sums."""
 
 
-class _Rule(NamedTuple):
+class _Quadrature(NamedTuple):
     nodes: Floats
     running: Floats
     """(node, node): values at the nodes to their integrals from 0 up to each node."""
@@ -98,7 +98,7 @@ def _attempt(
 
 
 @cache
-def _lobatto() -> _Rule:
+def _lobatto() -> _Quadrature:
     """The rule on 0 to 1. It reads both ends, so it sees a jump anywhere between them."""
     from numpy.polynomial import legendre
 
@@ -108,4 +108,6 @@ def _lobatto() -> _Rule:
     running = legendre.legvander(x, _NODES) @ legendre.legint(coefficients, lbnd=-1) / 2
     running[0] = 0.0
     nodes = (x + 1) / 2
-    return _Rule(nodes, running, np.array([running[-1], running[-1] * nodes]), coefficients[-2:])
+    return _Quadrature(
+        nodes, running, np.array([running[-1], running[-1] * nodes]), coefficients[-2:]
+    )

@@ -10,9 +10,13 @@ from mdpandas._decrement.table import Table, read_table
 from mdpandas._inputs.errors import one_of, warn
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, ratio
+from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.conversions import associated_from_dependent, conditional_from_dependent
 
 from .cumulative import cumulative_from_rows
+
+_MISSED_BY_A_CURVE = 0.1
+"""The share of a row's exits that a curve through its forces may miss without a warning."""
 
 
 def to_dependent(frame: pd.DataFrame) -> pd.DataFrame:
@@ -57,6 +61,7 @@ def to_forces(frame: pd.DataFrame, conditional: bool) -> pd.DataFrame:
     if one_of("conditional", conditional, (False, True)):
         gone = cumulative_from_rows(rows.p, rows.q, table.grid.tables, to_end=False)
         return _by_cause(table, gone * forces.sum(axis=0) + (1 - gone) * forces)
+    _warn_if_stepped(table, np.where(instant, 0.0, forces).sum(axis=0), instant)
     tables = table.grid.tables
     always = np.logical_and.reduceat(instant | is_open | (rows.q == 0), tables.first, axis=1)
     timed = (always & np.logical_or.reduceat(instant, tables.first, axis=1))[:, tables.owners()]
@@ -89,6 +94,31 @@ def _associated(rows: Rows, constant: Bools, assumption: str) -> Floats:
         found[:, constant] = associated_from_dependent(p[constant], q[:, constant], "cfm")
         associated += found
     return associated
+
+
+def _warn_if_stepped(table: Table, force: Floats, instant: Bools) -> None:
+    """Warn of a table whose total ``force`` jumps between most of its wide rows.
+
+    The result's ages are numbers, so `from_forces` would join the forces by a curve.
+    """
+    tables, wide = table.grid.tables, table.n > 1 + AGE_TOLERANCE
+    wide[tables.last] = False
+    if not wide.any():
+        return
+    exits = np.where(instant, 0.0, table.q).sum(axis=0)
+    central = ratio(exits, years_lived(table.n, table.p, table.q, table.ax))
+    with np.errstate(invalid="ignore"):
+        on_curve = ratio(np.sqrt(force * np.roll(force, -1)), central, 1.0)
+    missed = wide & (np.abs(on_curve - 1) > _MISSED_BY_A_CURVE)
+    mostly = 2 * np.add.reduceat(missed, tables.first) > np.add.reduceat(wide, tables.first)
+    if mostly.any():
+        row = (missed & mostly[tables.owners()]).argmax()
+        warn(
+            f"The forces jump from each row to the next{others(int(mostly.sum()))}, so "
+            f"from_forces() would not give this table back: it would put {on_curve[row]:.0%} of "
+            f"the force in the row for {table.grid.where(row)}. To build from the result, use "
+            "to_central_rates() and from_central_rates(); to see the forces, use force()."
+        )
 
 
 def _warn_if_shares_are_lost(table: Table, rates: Floats) -> None:

@@ -116,7 +116,7 @@ def _recursion(
     return flow if length == 1 else flow._replace(moment=start * flow.q + length * flow.moment)
 
 
-class _Rule(NamedTuple):
+class _StepRule(NamedTuple):
     """For each node at which a scheme reads the forces, as fractions of the row."""
 
     before: Floats
@@ -127,7 +127,7 @@ class _Rule(NamedTuple):
 
 
 @lru_cache(maxsize=32)
-def _rule(scheme: str, steps: int) -> tuple[Floats, _Rule]:
+def _rule(scheme: str, steps: int) -> tuple[Floats, _StepRule]:
     """Where a scheme samples the forces, and how it uses them.
 
     Scheme A's nodes are the steps' ends, and between them its exits follow a straight line. Those
@@ -135,9 +135,9 @@ def _rule(scheme: str, steps: int) -> tuple[Floats, _Rule]:
     """
     ends, half = np.linspace(0.0, 1.0, steps + 1), np.full(steps, 0.5 / steps)
     if scheme != "A":
-        return _between(ends) if scheme == "B" else ends, _Rule(half, half, _between(ends))
+        return _between(ends) if scheme == "B" else ends, _StepRule(half, half, _between(ends))
     time = np.concatenate([[1 / (3 * steps)], ends[1:-1], [1 - 1 / (3 * steps)]])
-    return ends, _Rule(np.append(0.0, half), np.append(half, 0.0), time)
+    return ends, _StepRule(np.append(0.0, half), np.append(half, 0.0), time)
 
 
 def _between(values: Floats) -> Floats:
@@ -156,7 +156,7 @@ def _step_through(
     last: int,
     points: Floats,
     basis: Floats,
-    rule: _Rule,
+    rule: _StepRule,
     n: Floats,
     flow: Flow,
     peak: Floats,
@@ -201,7 +201,13 @@ def _forces_at(
 
 @formula
 def _pass_node(
-    rule: _Rule, node: int, n: Floats, total: Floats, lives: Floats, exposed: Floats, peak: Floats
+    rule: _StepRule,
+    node: int,
+    n: Floats,
+    total: Floats,
+    lives: Floats,
+    exposed: Floats,
+    peak: Floats,
 ) -> None:
     before, after = rule.before[node], rule.after[node]
     for row in range(len(n)):

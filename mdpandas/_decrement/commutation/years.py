@@ -37,11 +37,11 @@ class Years:
     """The points at which chains stop, inside an open row."""
     beyond: Rows
     """The rest of the open row from each of ``tails``."""
-    parts: "Parts | None"
+    parts: "YearParts | None"
 
 
 @dataclass(frozen=True)
-class Parts:
+class YearParts:
     """The parts of rows that make up each point's year."""
 
     of_points: Segments
@@ -94,7 +94,7 @@ def any_years(table: Table, assumption: str | None, into_open: int) -> Years:
     offset = age[point] - grid.age[row]
     start, stop = (snapped(offset + years, rows.n[row]) for years in (0, 1))
     cut = rows.take(row).cut(start, stop)
-    parts = Parts(of_points, cut, np.maximum(-offset, 0.0), of_points.survivors(cut.p))
+    parts = YearParts(of_points, cut, np.maximum(-offset, 0.0), of_points.survivors(cut.p))
 
     into = start[of_points.first]
     lx = alive[first] * rows.take(first).cut(np.zeros(len(first)), into).p

@@ -21,6 +21,7 @@ from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Floats, Ints, ratio
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
+from mdpandas._rates.misreadings import RATING
 
 from .pairing import boundaries, grid_of, merged, pair_rows
 from .partners import partners
@@ -116,7 +117,10 @@ def _factor(grid: Grid, cause: Any, factor: Any) -> Floats:
     values = (
         evaluate(factor, grid.age, name) if callable(factor) else np.full(len(grid), float(factor))
     )
-    return _FACTOR.checked(values, name, grid)
+    values = _FACTOR.checked(values, name, grid)
+    if not callable(factor):
+        RATING.check(name, values[:1])
+    return values
 
 
 def _restated(

@@ -18,6 +18,9 @@ from .block import BlockRows, OpenForces, Recipe
 from .continuation import continued
 from .open_rows import for_ever
 
+_OPEN_BY_CUSTOM = 80
+"""From this age, the last rates of an abridged table are by custom those of all later ages."""
+
 
 def finish(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats) -> pd.DataFrame:
     """The table that ``recipe`` gives, and any warning about how it ends."""
@@ -75,6 +78,7 @@ def _warn_of_open_rows(
         by_state = model.outflow(forces * model.is_exit[:, None])
         return ratio((by_state * living[rows].T).sum(axis=0), living[rows].sum(axis=1))
 
-    if recipe.last_may_be_band:  # as the last row of an abridged table is, by custom
-        reaching = reaching * (rates.n[tables.last] <= 1)
+    if recipe.last_may_be_band:
+        by_custom = (rates.n[tables.last] > 1) & (grid.age[tables.last] >= _OPEN_BY_CUSTOM)
+        reaching = reaching * ~by_custom
     warn_if_closed_early(rates, force_of_exit, reaching, maybe_band=recipe.last_may_be_band)

@@ -17,7 +17,7 @@ from mdpandas._numerics.ragged import in_blocks
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 from mdpandas._rates.forces import forces_in
-from mdpandas._rates.old_ages import OldAges, fit_old_ages
+from mdpandas._rates.old_ages import OldAges, TableForce, fit_old_ages
 
 from . import cubics
 from .adaptive import solve
@@ -26,8 +26,8 @@ from .intensities import Intensities
 from .open_rows import for_ever
 
 _TREND_YEARS = 10
-_CERTAIN_FORCE = 1e3
-"""Larger forces are taken as this in finding how long a table must run."""
+_CERTAIN_FORCE = 100.0
+"""A law's force rises no further than this, at which a state is empty within days."""
 
 
 def continued(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats) -> pd.DataFrame:
@@ -41,7 +41,8 @@ def continued(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats
     ended = recipe.emptied & recipe.has_instants
     replaced = ~ended & (rates.open | recipe.emptied | recipe.last_is_unknown)
     first_new, step = grid.age[last] + np.where(replaced, 0.0, rates.n[last]), rates.n[last]
-    old_ages = _fitted(rates, model, recipe, last - replaced)
+    fitted = _fitted(rates, model, recipe, last - replaced)
+    old_ages = OldAges([_capped(force, first_new) for force in fitted.by_cause])
     added = np.where(ended, 0.0, np.ceil(_years_to_empty(model, old_ages, first_new) / step) + 1)
     at_most(added.sum(), MOST_ROWS, "close=", "more rows", "Use wider rows, or close=True.")
     longer, source, is_new = longer_grid(grid, replaced, added.astype(np.intp), first_new, step)
@@ -103,6 +104,12 @@ def _fitted(rates: RateFrame, model: StateSpace, recipe: Recipe, last: Ints) -> 
     return fit_old_ages(rates, model.transitions, forces, last)
 
 
+def _capped(force: TableForce, start: Floats) -> TableForce:
+    """``force``, kept small enough to solve while another state's lives linger on."""
+    cap = np.maximum(force(np.arange(len(start)), start), _CERTAIN_FORCE)
+    return lambda tables, ages: np.minimum(force(tables, ages), cap[tables])
+
+
 def _years_to_empty(model: StateSpace, old_ages: OldAges, start: Floats) -> Floats:
     """The whole years from ``start`` after which a negligible share of the lives is left.
 
@@ -111,7 +118,7 @@ def _years_to_empty(model: StateSpace, old_ages: OldAges, start: Floats) -> Floa
 
     def block(some: slice) -> Floats:
         ages = start[some] + np.arange(MOST_ADDED_YEARS)[:, None] + 0.5
-        forces = np.minimum(old_ages.forces(np.arange(len(start))[some], ages), _CERTAIN_FORCE)
+        forces = old_ages.forces(np.arange(len(start))[some], ages)
         matrices = np.moveaxis(model.generator(forces, model.living), (0, 1), (-2, -1))
         slowest = -np.linalg.eigvals(matrices).real.max(axis=-1)
         years: Floats = (slowest.cumsum(axis=0) < -np.log(NEGLIGIBLE)).sum(axis=0) + 1.0

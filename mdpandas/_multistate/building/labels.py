@@ -10,7 +10,7 @@ import pandas as pd
 from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.causes import cause_name
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
-from mdpandas._inputs.not_causes import warn_if_not_causes
+from mdpandas._inputs.not_causes import warn_if_not_causes, without_total
 from mdpandas._inputs.values import AgeFunction
 from mdpandas._multistate.model import ARROW, StateSpace, split
 
@@ -22,6 +22,7 @@ Transitions: TypeAlias = (
 
 _KINDS = {"mu": "from_forces", "m": "from_rates", "q": "from_probabilities", "d": "from_rates"}
 _KIND = re.compile(r"(mu|[qmd])x?_")
+_TOTAL = re.compile(r"total|all(?:[ _]?causes?)?|any", re.IGNORECASE)
 
 
 def name_transitions(
@@ -39,7 +40,7 @@ def name_transitions(
     if isinstance(transitions, Mapping):
         labels, sources = list(transitions), list(transitions.values())
     elif transitions is None:
-        labels = sources = [label for label in frame.columns if label not in claimed]
+        labels = sources = _without_totals(frame, [c for c in frame.columns if c not in claimed])
     else:
         lone = isinstance(transitions, tuple) and transitions in frame.columns
         labels = sources = [transitions] if lone else as_list(transitions)
@@ -77,6 +78,18 @@ def _pair(label: Any) -> tuple[str, str]:
             "transitions as the first argument."
         )
     return pair
+
+
+def _without_totals(frame: pd.DataFrame, labels: list[Any]) -> list[Any]:
+    """``labels``, less any column that is the sum of other moves out of the same state."""
+    if len(set(labels)) < len(labels):  # which the caller refuses
+        return labels
+    targets: dict[str, dict[Hashable, Hashable]] = {}
+    for label in labels:
+        origin, target = _pair(label)
+        targets.setdefault(origin, {})[label] = target
+    kept = [c for own in targets.values() for c in without_total(frame, own, "transitions")]
+    return [label for label in labels if label in kept]
 
 
 def _without_prefixes(pairs: list[tuple[str, str]]) -> list[tuple[str, str]]:
@@ -123,6 +136,11 @@ def _warn_if_side_by_side(model: StateSpace, labels: list[Any]) -> None:
                 "populations into a key. Otherwise list the transitions as the first argument."
             )
             return
+    for state in filter(_TOTAL.fullmatch, absorbing):
+        warn(
+            f"{show(state)} is taken to be a state, and the moves to it are added to the others. "
+            "If they are a total, drop them; otherwise name the transitions with transitions=."
+        )
     exits = " | ".join(f" {_words(state)} " for state in absorbing)
     for origin in range(model.living):
         warn_if_not_causes(

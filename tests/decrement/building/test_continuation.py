@@ -132,3 +132,10 @@ def test_a_table_that_retirement_empties_is_not_continued():
 def test_a_law_that_cannot_close_the_table_is_refused(columns, close, message):
     with pytest.raises(LifeTableError, match=message):
         pd.DataFrame(columns, AGES).lifetable.from_dependent(close=close)
+
+
+@pytest.mark.parametrize("axis", ["x", "age_group"])
+def test_bands_from_birth_to_75_warn_however_the_age_is_named(axis):
+    bands = pd.Index(["0-24", "25-49", "50-74"], name=axis)
+    with pytest.warns(LifeTableWarning, match="ex is temporary"):
+        pd.DataFrame({"mx": [0.001, 0.002, 0.01]}, bands).lifetable.from_central_rates()

@@ -108,3 +108,36 @@ def test_a_key_without_a_law_is_named(fitted):
     fitted["M", "lapse"] = None
     with pytest.raises(LifeTableError, match="No law was fitted for 'lapse' at sex='M'"):
         pd.DataFrame(index=[60]).lifetable.from_forces(fitted)
+
+
+@pytest.mark.parametrize(
+    "force",
+    [[0.1, 0.1, 0.19, 0.1, 0.1], [0.1, 0.1, 0.18, 0.12, 0.2], [0.01, 0.011, 0.02, 0.022, 0.024]],
+    ids=["spike", "retirement ages", "step on a trend"],
+)
+def test_a_jump_of_less_than_double_warns_at_single_ages(force):
+    forces = pd.DataFrame({"retire": force}, range(60, 65))
+    with pytest.warns(LifeTableWarning, match="at age 61"):
+        forces.lifetable.from_forces()
+
+
+def test_a_select_force_may_rise_fast_in_its_first_year():
+    forces = pd.DataFrame({"death": [0.0018, 0.0034, 0.0037, 0.0041]}, range(64, 68))
+    assert 0.0018 < forces.lifetable.from_forces()["qx"].iloc[0] < 0.0034
+
+
+@pytest.mark.parametrize("method", ["from_forces", "from_central_rates"])
+def test_the_forces_of_bands_warn_that_they_would_not_build_the_table_again(method):
+    rates = pd.DataFrame({"death": [0.01, 0.016, 0.025]}, ["55-59", "60-64", "65-69"])
+    table = getattr(rates.lifetable, method)()
+    with pytest.warns(LifeTableWarning, match=r"126% of the force.*age 55.*to_central_rates"):
+        table.lifetable.to_forces()
+    again = table.lifetable.to_central_rates().lifetable.from_central_rates()
+    assert_allclose(again["px"], np.exp(-5 * rates["death"]))
+    assert_allclose(table.lifetable.force([55, 60, 65]), rates["death"])
+
+
+def test_the_forces_of_a_smooth_table_in_wide_rows_come_back_quietly():
+    ages = np.arange(30, 70, 5)
+    table = pd.DataFrame(index=ages).lifetable.from_forces({"death": ADULT})
+    assert_allclose(table.lifetable.to_forces()["death"], ADULT(ages), rtol=0.01)

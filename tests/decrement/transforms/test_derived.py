@@ -192,3 +192,10 @@ def test_deleting_what_made_an_early_open_row_harmless_warns():
     continued = ages(40, 66).lifetable.from_forces(forces, close={"death": makeham})
     expected = integral(lambda t: makeham_survival(65, t), 0, 65)
     assert continued.lifetable.without("lapse")["ex"][65] == pytest.approx(expected, rel=1e-6)
+
+
+def test_a_stress_in_percent_warns():
+    table = pd.DataFrame({"qx": [0.01]}).lifetable.from_dependent()
+    with pytest.warns(LifeTableWarning, match="is 110, which means 11,000%"):
+        table.lifetable.stress({"death": 110})
+    assert table.lifetable.stress({"death": 1.1})["px"].item() == pytest.approx(0.99**1.1)

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
+from scipy.integrate import quad
 from scipy.linalg import expm
 
 from mdpandas import LifeTableError, LifeTableWarning
@@ -124,3 +125,25 @@ def test_a_whole_life_of_smooth_forces_is_quiet(step):
     )
     found = table.lifetable.multistate.transition(60, 10).loc["healthy", "sick"]
     assert found == pytest.approx(0.2028445, abs=1e-3)
+
+
+def test_a_law_closes_one_state_while_lives_linger_in_another():
+    law, ages = Gompertz(2.2e-5, 1.11), np.arange(60, 86, 5)
+    forces = pd.DataFrame({"h->d": law(ages), "h->s": 0.01, "s->d": 0.1}, ages)
+    table = forces.lifetable.multistate.from_forces(close=Gompertz, interpolation="log")
+
+    def healthy(t):
+        return np.exp(-quad(law, 60, 60 + t)[0] - 0.01 * t)
+
+    years = quad(healthy, 0, 80)[0]
+    expected = [years, 0.01 * years / 0.1]
+    assert table.loc[(60, "h"), ["ex_h", "ex_s"]].tolist() == pytest.approx(expected, rel=2e-3)
+
+
+def test_closing_bands_of_rising_rates_at_70_warns_until_the_last_is_labelled_open():
+    death = Gompertz(2.2e-5, 1.1)(np.arange(42.5, 75, 5))
+    rates = pd.DataFrame({"h->d": death, "h->s": 0.01, "s->d": 2 * death}, range(40, 75, 5))
+    with pytest.warns(LifeTableWarning, match=r"still rising.*'70\+'"):
+        rates.lifetable.multistate.from_rates(close=True)
+    table = rates.rename({70: "70+"}).lifetable.multistate.from_rates()
+    assert table.loc[(70, "s"), "ex_s"] == pytest.approx(1 / (2 * death[-1]))
