@@ -113,7 +113,8 @@ class RateMethods(FrameHolder):
         """Each cause's force at each row's first age, which `from_forces` undoes approximately.
 
         Use it to see or to plot the forces. A cause that acts only at an instant has no force, and
-        gives its probability there: to build from the result, name it in ``timing=``.
+        gives its probability there: to build from the result, name it in ``timing=``. If the forces
+        are steps, as in a table built from bands, build from `to_central_rates` instead.
 
         Parameters
         ----------

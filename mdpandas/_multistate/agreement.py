@@ -16,6 +16,8 @@ from .state_table import StateTable
 _REBUILD = "Change the rates and build the table again, rather than editing or rounding it."
 _SCHEME_ERROR = 0.005
 """The share by which an accelerated scheme, or a force's cubic, may miss a row's years or moves."""
+_SAMPLE_ROWS, _MANY_ROWS = 128, 0.25
+"""A column was changed if over this share of the table's first so many rows say so."""
 
 _Doubts: TypeAlias = Iterator[tuple[str, Bools]]
 """Descriptions, each with the rows to which it applies."""
@@ -52,7 +54,7 @@ def warn_if_edited(table: StateTable, totals: Mapping[str, Floats]) -> None:
     state, row).
     """
     with np.errstate(all="ignore"):
-        for doubts in (_totals, _forces, _instants, _mean_times):
+        for doubts in (_totals, _forces, _mean_forces, _instants, _mean_times):
             for what, rows in doubts(table, totals):
                 if rows.any():
                     return warn(
@@ -109,6 +111,32 @@ def _forces(table: StateTable, _: object) -> _Doubts:
             f"the forces out of {show(model.states[state])}, {FORCES[0]}_* to {FORCES[-1]}_*, do "
             "not give its moves and years",
             has_forces & (shortest > longest),
+        )
+
+
+def _mean_forces(table: StateTable, _: object) -> _Doubts:
+    """A closer test than `_forces`, for a change to whole columns that rise or fall with age.
+
+    Moves ÷ years is the force's mean, weighted by the lives who stay. So it is near the mean by the
+    trapezium or the midpoint rule, or between them, unless a cubic does not suit the row.
+    """
+    if table.instants:
+        return
+    model, some = table.model, slice(_SAMPLE_ROWS)
+    points, origin = table.points[..., some], model.origin
+    moves = table.rows.moves[origin, np.arange(len(origin)), some]
+    years = table.rows.years[origin, origin, some]
+    rules = np.array([points[:, [0, -1]].mean(axis=1), np.average(points, 1, [1, 3, 3, 1])])
+    hazard = model.outflow(points.max(axis=1))[origin] * table.n[some]
+    slack = points.max(axis=1) * (_SCHEME_ERROR + hazard / 3) + np.ptp(points, axis=1) * hazard / 2
+    slack += STORED_ROUNDING * (1 + 1 / years)
+    rate = moves / years
+    differs = (rate < rules.min(axis=0) - slack) | (rate > rules.max(axis=0) + slack)
+    differs &= points.any(axis=(0, 1))
+    for label, rows in zip(model.transitions, differs, strict=True):
+        yield (
+            f"the forces of {show(label)}, {FORCES[0]}_* to {FORCES[-1]}_*, do not give its moves",
+            rows & (rows.sum() > max(_MANY_ROWS * len(rows), 2)),
         )
 
 

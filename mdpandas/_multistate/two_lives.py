@@ -26,7 +26,7 @@ from .state_table import StateTable
 BEYOND = 2.0
 """The force on a life past the end of a table that has emptied, where no life can be."""
 
-_TOLERANCE = 1e-6
+_STRAY_HAZARD = 1e-6
 """How far a cubic may stray, as a hazard, in a piece of a year; in shorter ones it matters less."""
 _SHORTEST = 1e-6
 """The years, about half a minute, over which any force may be taken as constant."""
@@ -130,6 +130,6 @@ def _fitted(life: Rows, parts: Parts) -> tuple[Floats, Bools]:
     integral = points.mean(axis=0) * rows.n
     missed = np.abs(np.minimum(integral, _CERTAIN) - hazard)  # as by a spike between the nodes
     strays = np.maximum(cubics.stray(points[None], forces)[0] * rows.n, missed)
-    fits = strays * np.sqrt(rows.n) <= _TOLERANCE
+    fits = strays * np.sqrt(rows.n) <= _STRAY_HAZARD
     scale = np.where(hazard < _CERTAIN, ratio(hazard, integral), 1.0)
     return np.where(fits & (integral > 0), points * scale, hazard / rows.n), fits

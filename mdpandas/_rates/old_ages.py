@@ -17,6 +17,7 @@ from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NOTICEABLE
 
 from .law_fitting import fit_laws, is_law, parameter_count
+from .two_way import DURATIONS, plain
 
 MeanForce: TypeAlias = Callable[[Ints], Floats]
 """Gives the mean force over each of some rows, which are on its result's last axis."""
@@ -32,6 +33,9 @@ _FEWEST_ROWS = 5
 _TREND_YEARS = 5
 _OVERSTATED = 1.2
 _NOTICEABLE_YEARS = 0.05
+_MISFIT, _NOTICEABLE_FORCE, _NOTICEABLE_LIVES = 1.4, 1e-3, 0.01
+"""A law does not join the last rates if it is off by this factor and by this much a year, while
+this share of the lives outlast the rows that it is fitted to."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +77,10 @@ def fit_old_ages(
         else:
             by_cause.append(_as_given(name, law))
     stop_if_refused()
+    by_duration = plain(rates.grid.index.names[-1]) in DURATIONS
+    for name, law, given, continued in zip(names, laws, forces, by_cause, strict=True):
+        if isinstance(law, type) or (law is not None and by_duration):  # a law of age, perhaps
+            window.warn_of_misfit(name, given, continued)
     return OldAges(by_cause)
 
 
@@ -138,7 +146,8 @@ class _Window:
     def fitted(self, name: str, kind: Any, force: Floats, stopped: Bools) -> TableForce:
         """The law of this ``kind`` by Poisson likelihood, as if the cause acted alone on a cohort.
 
-        The force stays at its mean where it is level already, or has exits at too few ages.
+        The force stays at its mean where it is level already, or has exits at too few ages. One
+        that has stepped up from 0 to a level, as retirement does, stays at that level.
         """
         grid, needed = self.rates.grid, parameter_count(kind)
         age, n, owners = grid.age[self.rows], self.rates.n[self.rows], self.runs.owners()
@@ -149,7 +158,11 @@ class _Window:
         exposure = self.runs.survivors(np.exp(-force * n)) * n * known
         mean = ratio(self.sums(force * exposure), self.sums(exposure)) * ~stopped
         varies = self.sums(np.abs(force - mean[owners]) * known) > NOTICEABLE * mean
-        shaped = varies & ~stopped & (self.sums(force * exposure > 0) >= needed)
+        last, last_three = (self.last_rows(force[None], count)[0] for count in (1, 3))
+        stepped = (self.sums(known & (force == 0)) > 0) & (last > 0)
+        stepped &= np.abs(last_three - 3 * last) <= NOTICEABLE * last
+        mean = np.where(stepped, last, mean)
+        shaped = varies & ~stopped & ~stepped & (self.sums(force * exposure > 0) >= needed)
         if not shaped.any():
             return _level(mean)
         columns = (column[shaped[owners]] for column in (age, n, force * exposure, exposure))
@@ -160,6 +173,32 @@ class _Window:
         return lambda tables, ages: np.where(
             shaped[tables], fit.force(run[tables], ages), mean[tables]
         )
+
+    def warn_of_misfit(self, name: str, force: Floats, law: TableForce) -> None:
+        """Warn if the ``law`` is far from the ``force`` of the last years in most tables.
+
+        In a few tables of many, noise alone could part them.
+        """
+        grid, owners, known = self.rates.grid, self.runs.owners(), np.isfinite(force)
+        age, n, force = grid.age[self.rows], self.rates.n[self.rows], np.where(known, force, 0.0)
+        end = (age + n)[self.runs.last[owners]]
+        years = n * (known & (age + n > end - _TREND_YEARS + AGE_TOLERANCE))
+        by_law = np.zeros(len(age))
+        by_law[years > 0] = law(owners[years > 0], (age + n / 2)[years > 0])
+        given, fitted = (ratio(self.sums(f * years), self.sums(years)) for f in (force, by_law))
+        low, high = np.minimum(given, fitted), np.maximum(given, fitted)
+        off = (high > _MISFIT * low) & (high - low > _NOTICEABLE_FORCE)
+        off &= ~np.isclose(*self.last_rows(np.array([force, by_law]), 1))  # a level that goes on
+        off &= np.exp(-self.sums(force * n)) > _NOTICEABLE_LIVES
+        if off.mean() >= 0.5:
+            k = off.argmax()
+            warn(
+                f"In the years up to {grid.where(grid.tables.last[k])}{others(int(off.sum()))}, "
+                f"{show(name)} has a force of {given[k]:.3g}, but the law in close= gives "
+                f"{fitted[k]:.3g}, so the rates jump where it takes over. Give it a law that meets "
+                "them; or name only the causes that follow a law, as in close={'death': law}, "
+                "and the others stay level."
+            )
 
     def _refuse(self, tables: Bools, kind: Any, name: str, why: str) -> None:
         grid = self.rates.grid

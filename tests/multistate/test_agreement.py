@@ -79,3 +79,26 @@ def test_impossible_years_and_widths_are_refused():
     table.loc[(42, "s"), "n"] = 2
     with pytest.raises(LifeTableError, match="At age 42, the states' rows differ"):
         ask(table)
+
+
+def rising(step, **options):
+    forces = {"h->s": 0.02, "h->d": lambda x: 2.2e-5 * 1.1**x, "s->d": 0.05}
+    return build(forces, 30, 70, step, **options)
+
+
+@pytest.mark.parametrize(
+    ("step", "pattern", "factor"), [(1, "^mu._d", 1.03), (1, "^mu0_d", 2), (5, "^mu._d", 1.15)]
+)
+def test_a_small_change_to_forces_that_rise_is_not_passed_over(step, pattern, factor):
+    table = rising(step)
+    edited = scaled(table, pattern, factor).where(
+        table.index.isin(["h"], "state")[:, None] & table.notna(), table
+    )
+    with pytest.warns(LifeTableWarning, match="forces of 'h->d'"):
+        ask(edited)
+
+
+@pytest.mark.parametrize("scheme", ["A", "B", "C"])
+@pytest.mark.parametrize("step", [1, 10])
+def test_one_step_a_row_is_no_edit(step, scheme):
+    assert ask(rising(step, h=step, scheme=scheme))[0, 0] == pytest.approx(0.99, abs=0.01)

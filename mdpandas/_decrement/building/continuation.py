@@ -1,6 +1,7 @@
 """Tables continued past their last age by a law, until nobody is left."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import refuse, stop_if_refused
 from mdpandas._inputs.values import RowFunction
-from mdpandas._numerics.arrays import Bools, Floats, Ints, ratio
+from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss, ratio
 from mdpandas._numerics.ragged import in_blocks
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
@@ -23,6 +24,8 @@ from .adaptive import solve
 
 MOST_ADDED_YEARS = 150
 _SOLVER_TOLERANCE = 1e-10
+_TREND_YEARS = 10
+_NODES, _WEIGHTS = gauss(4)
 
 
 def continued(
@@ -32,32 +35,24 @@ def continued(
 
     The law also takes the place of a last row that is open or has a closing rate of 1, or of any
     last row if they are ``unknown_last``. A table that an exit at an instant empties ends there.
-    Other exits at an instant go on with their last probability.
+    Other exits at an instant stay there, with the probability that their force over a row gives.
     """
     grid, last = rates.grid, rates.grid.tables.last
     when = _instants(given)
     timed = np.array([instant is not None for instant in when])
-    lasting = [cause for cause, instant in zip(causes, when, strict=True) if instant is None]
     final = _hazards(given.take(last), when)
     ended = np.isinf(final[timed]).any(axis=0) & np.isfinite(given.n[last])
     replaced = ~ended & (unknown_last | (given.p[last] == 0))
     start, width = grid.age[last] + np.where(replaced, 0.0, rates.n[last]), rates.n[last]
-    old_ages = fit_old_ages(
-        rates,
-        lasting,
-        lambda rows: _hazards(given.take(rows), when)[~timed] / rates.n[rows],
-        last - replaced,
-        _final_forces(given.take(last), final)[~timed],
-    )
-    repeated = np.where(given.p[last] > 0, last, np.maximum(last - 1, grid.tables.first))
-    instants = _hazards(given.take(repeated), when)[timed]
-    years = _years_to_empty(grid, old_ages, start, instants.sum(axis=0) / width, ended)
+    old_ages = _fitted(rates, causes, given, when, last - replaced)
+    years = _years_to_empty(grid, old_ages, start, ended)
     added = np.where(ended, 0.0, np.ceil(years / width) + 1)
     at_most(added.sum(), MOST_ROWS, "close=", "more rows", "Use wider rows, or close=True.")
     longer, source, is_new = longer_grid(grid, replaced, added.astype(np.intp), start, width)
     owners = longer.tables.owners()
-    n, probabilities = width[owners], -np.expm1(-instants)
-    laws = {c: by_row(force, owners) for c, force in zip(lasting, old_ages.by_cause, strict=True)}
+    n = width[owners]
+    laws = {causes[c]: by_row(old_ages.by_cause[c], owners) for c in np.flatnonzero(~timed)}
+    at_instants = OldAges([old_ages.by_cause[c] for c in np.flatnonzero(timed)])
 
     def exits_of(rows: slice, tables: Segments) -> Exits:
         exits, new = given.take(source[rows]), is_new[rows].nonzero()[0]
@@ -68,12 +63,45 @@ def continued(
             laws, rows, tables, age=longer.age, n=n, interpolation="constant", where=longer.where
         ).take(new)
         flow = solve(forces, n[at], _SOLVER_TOLERANCE, longer, at)
-        exits.put(new, with_instants(flow.exits(n[at]), probabilities[:, owners[at]], when))
+        sampled = at_instants.forces(owners[at], longer.age[at] + _NODES[:, None] * n[at])
+        hazards = _WEIGHTS @ sampled.reshape(-1, len(_NODES), len(at)) * n[at]
+        exits.put(new, with_instants(flow.exits(n[at]), -np.expm1(-hazards), when))
         opened = tables.last[is_new[rows][tables.last]]
         exits.put(opened, _opened(exits.take(opened), when))
         return exits
 
     return assemble(longer, causes, exits_of, radix)
+
+
+def _fitted(
+    rates: RateFrame, causes: Sequence[str], given: Exits, when: Sequence[str | None], kept: Ints
+) -> OldAges:
+    """Each cause's force past the last rows that are ``kept``, with an instant's spread out.
+
+    Unless ``close`` names the causes, one that acts at an instant follows the law only if it has
+    been rising, as deaths at the year's end do. Otherwise it keeps its last probability.
+    """
+    grid, last = rates.grid, rates.grid.tables.last
+    timed = np.array([instant is not None for instant in when])[:, None]
+
+    def mean_forces(rows: Ints) -> Floats:
+        return _hazards(given.take(rows), when) / rates.n[rows]
+
+    repeated = np.where(given.p[last] > 0, last, np.maximum(last - 1, grid.tables.first))
+    latest = mean_forces(repeated)
+    earlier = mean_forces(grid.locate(np.arange(len(last)), grid.age[repeated] - _TREND_YEARS))
+    rising = (earlier > 0) & (latest > earlier * (1 + NOTICEABLE))
+    held = timed & ~rising & (not isinstance(rates.law, Mapping))
+    lasting = np.compress(~timed[:, 0], causes)
+    if len(lasting) == 1 and not isinstance(rates.law, Mapping | type):  # one law, with values
+        rates = replace(rates, law={lasting[0]: rates.law})
+
+    def forces(rows: Ints) -> Floats:
+        table = grid.table_of(rows)
+        return np.where(held[:, table], latest[:, table], mean_forces(rows))
+
+    final = _final_forces(given.take(last), _hazards(given.take(last), when))
+    return fit_old_ages(rates, causes, forces, kept, np.where(timed, latest, final))
 
 
 def _instants(given: Exits) -> list[str | None]:
@@ -107,15 +135,13 @@ def _final_forces(last: Exits, hazards: Floats) -> Floats:
         return np.where(np.isinf(last.n), ratio(last.q, years_lived(*last)), hazards / last.n)
 
 
-def _years_to_empty(
-    grid: Grid, old_ages: OldAges, start: Floats, instants: Floats, ended: Bools
-) -> Floats:
+def _years_to_empty(grid: Grid, old_ages: OldAges, start: Floats, ended: Bools) -> Floats:
     """The whole years from ``start`` after which a negligible share of the lives is left."""
 
     def block(some: slice) -> Floats:
         ages = start[some] + np.arange(MOST_ADDED_YEARS)[:, None] + 0.5
         forces = old_ages.forces(np.arange(len(start))[some], ages)
-        total = forces.reshape(-1, *ages.shape).sum(axis=0) + instants[some]
+        total = forces.sum(axis=0)
         left = np.exp(-total.cumsum(axis=0))
         fading = (left[-1] > NOTICEABLE) & (total[-1] <= total[0] / 2)
         return np.where(fading, np.inf, (left > NEGLIGIBLE).sum(axis=0) + 1.0)

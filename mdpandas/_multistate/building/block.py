@@ -1,6 +1,7 @@
 """The rows that are being built at one time, and what builds them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -59,7 +60,8 @@ class Recipe(NamedTuple):
     """The forces of some last rows, were they to go on for ever."""
     emptied: Bools
     """For each table, whether nobody survives its last row, which then stays finite."""
-    has_instants: bool = False
+    instants: Mapping[str, Floats] = MappingProxyType({})
+    """The hazards (transition, row) of the moves at the rows' ``"start"`` and ``"end"``."""
     last_may_be_band: bool = False
     """Whether a last row's rates may be those of all later ages."""
     last_is_unknown: bool = False

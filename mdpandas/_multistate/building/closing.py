@@ -74,6 +74,8 @@ def _warn_of_open_rows(
     def force_of_exit(rows: Ints) -> Floats:
         """The force at which the cohort, as it is mixed in ``rows``, leaves the living states."""
         forces, is_open = recipe.mean_forces(rows), np.isin(rows, opened)
+        if "end" in recipe.instants:
+            forces = forces + recipe.instants["end"][:, rows] / rates.n[rows]
         forces[:, is_open] = lasting.forces[:, np.searchsorted(opened, rows[is_open])]
         by_state = model.outflow(forces * model.is_exit[:, None])
         return ratio((by_state * living[rows].T).sum(axis=0), living[rows].sum(axis=1))

@@ -7,12 +7,13 @@ import numpy as np
 import pandas as pd
 
 from mdpandas._decrement.building.continuation import MOST_ADDED_YEARS, by_row, longer_grid
+from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import stop_if_refused
 from mdpandas._multistate.layout import StateBlock, assemble
 from mdpandas._multistate.model import StateSpace
-from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.arrays import Bools, Floats, Ints
 from mdpandas._numerics.ragged import in_blocks
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE
@@ -38,9 +39,10 @@ def continued(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats
     that they empty ends there.
     """
     grid, last = rates.grid, rates.grid.tables.last
-    ended = recipe.emptied & recipe.has_instants
+    ended = recipe.emptied & bool(recipe.instants)
     replaced = ~ended & (rates.open | recipe.emptied | recipe.last_is_unknown)
     first_new, step = grid.age[last] + np.where(replaced, 0.0, rates.n[last]), rates.n[last]
+    _warn_of_rising_instants(rates, model, recipe, ended)
     fitted = _fitted(rates, model, recipe, last - replaced)
     old_ages = OldAges([_capped(force, first_new) for force in fitted.by_cause])
     added = np.where(ended, 0.0, np.ceil(_years_to_empty(model, old_ages, first_new) / step) + 1)
@@ -80,6 +82,24 @@ def continued(rates: RateFrame, model: StateSpace, recipe: Recipe, start: Floats
     table, _ = assemble(longer, model, block_of, start)
     stop_if_refused()
     return table
+
+
+def _warn_of_rising_instants(
+    rates: RateFrame, model: StateSpace, recipe: Recipe, ended: Bools
+) -> None:
+    """Warn of an exit at an instant that grows likelier with age, since no law continues it."""
+    grid, last = rates.grid, rates.grid.tables.last
+    earlier = grid.locate(np.arange(len(last)), grid.age[last] - _TREND_YEARS)
+    for hazards in recipe.instants.values():
+        rising = (hazards[:, last] > hazards[:, earlier]) & (hazards[:, earlier] > 0)
+        if (rising := rising & model.is_exit[:, None] & ~ended).any():
+            move, table = np.argwhere(rising)[0]
+            warn(
+                f"{show(model.transitions[move])} is still rising at {grid.where(last[table])}, "
+                "but acts at an instant, so it keeps its last probability and does not follow the "
+                "law in close=. Give its probabilities at later ages, until nobody is left."
+            )
+            return
 
 
 def _fitted(rates: RateFrame, model: StateSpace, recipe: Recipe, last: Ints) -> OldAges:

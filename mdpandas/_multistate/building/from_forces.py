@@ -116,7 +116,7 @@ class _ForcesJob:
             lambda rows: self._at(rows, 0.5),
             self._open_forces,
             self.timed.emptied(),
-            has_instants=bool(self.timed.hazards),
+            instants=self.timed.hazards,
             last_is_unknown=any(curves),
             threads=not self._has_functions,  # the caller's may not be safe in them
         )

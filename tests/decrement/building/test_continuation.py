@@ -139,3 +139,44 @@ def test_bands_from_birth_to_75_warn_however_the_age_is_named(axis):
     bands = pd.Index(["0-24", "25-49", "50-74"], name=axis)
     with pytest.warns(LifeTableWarning, match="ex is temporary"):
         pd.DataFrame({"mx": [0.001, 0.002, 0.01]}, bands).lifetable.from_central_rates()
+
+
+@pytest.mark.parametrize("instant", ["start", "end"])
+@pytest.mark.parametrize("named", [False, True])
+def test_deaths_at_an_instant_follow_the_law_while_level_lapses_stay(instant, named):
+    law = laws.Gompertz(2.2e-5, 1.1)
+    q = pd.Series({x: -np.expm1(-quad(law, x, x + 1)[0]) for x in range(60, 101)})
+    rates = pd.DataFrame({"death": q.loc[:85], "lapse": 0.02})
+    close = {"death": laws.Gompertz} if named else laws.Gompertz
+    timing = {"death": instant, "lapse": "end"}
+    table = rates.lifetable.from_associated(timing=timing, close=close)
+    assert_allclose(table.loc[:100, "px"], (1 - q) * 0.98, rtol=1e-3)
+    assert table.loc[100, "ax_death"] == (instant == "end")
+
+
+@pytest.mark.parametrize("first", [75, 83])
+def test_a_cause_that_has_started_at_a_level_stays_there(first):
+    ages = np.arange(60, 86)
+    rates = pd.DataFrame({"death": 2.2e-5 * 1.1**ages, "retire": 0.1 * (ages >= first)}, ages)
+    table = rates.lifetable.from_central_rates(close=laws.Kannisto)
+    assert_allclose(table.lifetable.to_central_rates().loc[85:95, "retire"], 0.1)
+
+
+def test_a_cause_that_steps_up_suits_no_law_and_stays_level_if_left_out():
+    ages = np.arange(60, 86)
+    rates = pd.DataFrame(
+        {"death": 2.2e-5 * 1.1**ages, "retire": np.where(ages < 75, 0.001, 0.1)}, ages
+    )
+    with pytest.warns(LifeTableWarning, match="'retire' has a force of 0.1, but the law"):
+        rates.lifetable.from_central_rates(close=laws.Kannisto)
+    table = rates.lifetable.from_central_rates(close={"death": laws.Kannisto})
+    assert_allclose(table.lifetable.to_central_rates().loc[85:95, "retire"], 0.1)
+
+
+def test_a_law_of_age_does_not_continue_a_table_by_duration():
+    law = laws.Gompertz(2.2e-5, 1.1)
+    rates = pd.DataFrame({"death": law(np.arange(60.5, 80))}).rename_axis("duration")
+    with pytest.warns(LifeTableWarning, match="the rates jump"):
+        rates.lifetable.from_central_rates(close=law)
+    table = rates.lifetable.from_central_rates(close=lambda t: law(60 + t))
+    assert table.loc[25, "px"] == pytest.approx(np.exp(-quad(law, 85, 86)[0]))

@@ -147,3 +147,11 @@ def test_closing_bands_of_rising_rates_at_70_warns_until_the_last_is_labelled_op
         rates.lifetable.multistate.from_rates(close=True)
     table = rates.rename({70: "70+"}).lifetable.multistate.from_rates()
     assert table.loc[(70, "s"), "ex_s"] == pytest.approx(1 / (2 * death[-1]))
+
+
+@pytest.mark.parametrize("close", [True, Gompertz])
+def test_rising_deaths_at_the_years_end_are_not_held_level_in_silence(close):
+    q = 2.2e-5 * 1.1 ** np.arange(60, 86)
+    rates = pd.DataFrame({"h->d": q, "h->s": 0.01, "s->d": q}, range(60, 86))
+    with pytest.warns(LifeTableWarning, match="still rising"):
+        rates.lifetable.multistate.from_forces(timing={"h->d": "end", "s->d": "end"}, close=close)
