@@ -51,8 +51,8 @@ def continued(
     longer, source, is_new = longer_grid(grid, replaced, added.astype(np.intp), start, width)
     owners = longer.tables.owners()
     n = width[owners]
-    laws = {causes[c]: by_row(old_ages.by_cause[c], owners) for c in np.flatnonzero(~timed)}
-    at_instants = OldAges([old_ages.by_cause[c] for c in np.flatnonzero(timed)])
+    laws = {causes[c]: by_row(old_ages.by_cause[c], owners) for c, at in enumerate(when) if not at}
+    at_instants = OldAges([old_ages.by_cause[c] for c, at in enumerate(when) if at])
 
     def exits_of(rows: slice, tables: Segments) -> Exits:
         exits, new = given.take(source[rows]), is_new[rows].nonzero()[0]
@@ -93,7 +93,7 @@ def _fitted(
     rising = (earlier > 0) & (latest > earlier * (1 + NOTICEABLE))
     held = timed & ~rising & (not isinstance(rates.law, Mapping))
     lasting = np.compress(~timed[:, 0], causes)
-    if len(lasting) == 1 and not isinstance(rates.law, Mapping | type):  # one law, with values
+    if len(lasting) == 1 and callable(rates.law) and not isinstance(rates.law, Mapping | type):
         rates = replace(rates, law={lasting[0]: rates.law})
 
     def forces(rows: Ints) -> Floats:
