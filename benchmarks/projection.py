@@ -207,7 +207,7 @@ def books() -> None:
     months = (12 * points["policy_term"] - points["duration_mth"]).sum()
     run, (values, totals) = basic_term(points), numpy_loop(points)
     np.testing.assert_allclose(run.present_values[COLUMNS], values, rtol=1e-9, atol=1e-6)
-    np.testing.assert_allclose(run.cashflows[COLUMNS][: len(totals)], totals, rtol=1e-9)
+    np.testing.assert_allclose(run.cashflows[COLUMNS].iloc[: len(totals)], totals, rtol=1e-9)
     loop, ours = seconds(partial(numpy_loop, points), 2), seconds(partial(basic_term, points), 3)
     what = f"BasicTerm_ME, {POLICIES:,} points"
     report(

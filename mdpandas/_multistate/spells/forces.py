@@ -156,7 +156,7 @@ class BlockRates:
                     rough[:, 1:] |= jumps > _ROUGH
             yield earlier(self._time, rough & self._live, group.division.edges.jumps)
             if moving := [each.any(axis=1) for each in timed if each is not _NONE]:
-                any_moves = reduce(np.logical_or, moving)
+                any_moves = np.asarray(reduce(np.logical_or, moving))
                 start, certain, end = np.moveaxis(any_moves, -1, 0) & self._live
                 at_once = start | certain | np.roll(certain | end, 1, axis=1)
                 yield earlier(self._time, at_once, group.division.begins[:, 1:])

@@ -102,7 +102,7 @@ def _combinations(columns: list[Any], rows: Ints) -> Ints:
     """One number from 0 up for each different combination of the columns' values at ``rows``."""
     codes, span = np.zeros(len(rows), np.int64), 1
     for column in columns:
-        own, distinct = pd.factorize(column[rows], use_na_sentinel=False)
+        own, distinct = pd.Series(column[rows], copy=False).factorize(use_na_sentinel=False)
         if span * len(distinct) > 2**62:
             codes, span = pd.factorize(codes)[0], len(rows)
         codes, span = codes * len(distinct) + own, span * len(distinct)

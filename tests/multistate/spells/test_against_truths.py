@@ -38,8 +38,12 @@ def test_a_hidden_markov_model_is_reproduced(spell, wait, period):
     assert values["on_exit"] == pytest.approx(np.diff(dead) @ V ** t[1:], rel=5e-5)
     np.testing.assert_allclose(flows["in_healthy"], healthy, rtol=1e-4, atol=1e-9)
     np.testing.assert_allclose(flows["in_sick"], acute + chronic, rtol=1e-4)
-    np.testing.assert_allclose(flows["exits_sick->healthy"][:-1], np.diff(recovered), rtol=1e-4)
-    np.testing.assert_allclose(flows["while_in_sick"][:-1] * 12, paid[:-1], atol=1e-4 * paid.max())
+    np.testing.assert_allclose(
+        flows["exits_sick->healthy"].iloc[:-1], np.diff(recovered), rtol=1e-4
+    )
+    np.testing.assert_allclose(
+        flows["while_in_sick"].iloc[:-1] * 12, paid[:-1], atol=1e-4 * paid.max()
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -106,7 +110,9 @@ def test_year_end_lapses_from_every_state(spell):
     healthy, paid = truth.monthly(lambda s: s >= 4 * WEEK)
     flows = project(claims(2, 4 * WEEK, math.inf), basis, 50.5, spell).cashflows
     np.testing.assert_allclose(flows["in_healthy"], healthy, rtol=1e-5)
-    np.testing.assert_allclose(12 * flows["while_in_sick"][:-1], paid[:-1], rtol=5e-5, atol=1e-12)
+    np.testing.assert_allclose(
+        12 * flows["while_in_sick"].iloc[:-1], paid[:-1], rtol=5e-5, atol=1e-12
+    )
 
 
 def test_two_stages_of_care_with_no_returns_by_nested_quadrature():
@@ -134,10 +140,10 @@ def test_two_stages_of_care_with_no_returns_by_nested_quadrature():
     contract = Contract(term=4, while_in={"nursing": 1}, waiting=wait, due=False, premium=0)
     flows = project(contract, basis, 70, step=1).cashflows
     years = [1, 2, 3, 4]
-    assert flows["in_nursing"][1:].tolist() == pytest.approx(
+    assert flows["in_nursing"].iloc[1:].tolist() == pytest.approx(
         [in_nursing(t, 0) for t in years], 5e-5
     )
-    paid = flows["while_in_nursing"][:-1].tolist()
+    paid = flows["while_in_nursing"].iloc[:-1].tolist()
     assert paid == pytest.approx([in_nursing(t, wait) for t in years], 5e-5)
 
 
@@ -189,7 +195,7 @@ def test_a_benefit_may_last_for_a_time_after_death():
     flows = project(contract, Basis({"alive->dead": 0.1}), 50).cashflows
     t = months(5)[:-1]
     np.testing.assert_allclose(
-        12 * flows["while_in_dead"][:-1], 0.9 ** np.maximum(t - 2, 0) - 0.9**t, atol=1e-9
+        12 * flows["while_in_dead"].iloc[:-1], 0.9 ** np.maximum(t - 2, 0) - 0.9**t, atol=1e-9
     )
 
 

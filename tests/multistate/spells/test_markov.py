@@ -86,8 +86,8 @@ def test_a_probability_of_one_empties_a_state_that_others_still_enter():
     flows = project(contract, basis, 50, step=1).cashflows
     sick = math.log(0.8) * (0.8 - 0.5) / math.log(0.5 / 0.8)
     assert flows["in_sick"].tolist() == pytest.approx([0, sick, 0, 0], abs=1e-9)
-    assert flows["in_dead"][2:].tolist() == pytest.approx([1 - 0.8**2, 1 - 0.8**3])
-    assert flows["while_in_sick"][1:].tolist() == [0, 0, 0]
+    assert flows["in_dead"].iloc[2:].tolist() == pytest.approx([1 - 0.8**2, 1 - 0.8**3])
+    assert flows["while_in_sick"].iloc[1:].tolist() == [0, 0, 0]
 
 
 def test_each_policy_starts_in_its_own_state_at_its_own_time():

@@ -34,7 +34,7 @@ def test_probabilities_are_never_negative_and_add_up_to_one(basis, spell, durati
     assert (flows.drop(columns="net") >= 0).all(axis=None)
     np.testing.assert_allclose(states.sum(axis=1), 1, atol=1e-12)
     net = flows["exits_sick->frail"] - flows["exits_frail->sick"] - flows["exits_frail->dead"]
-    np.testing.assert_allclose(np.diff(flows["in_frail"]), net[:-1], atol=1e-12)
+    np.testing.assert_allclose(np.diff(flows["in_frail"]), net.iloc[:-1], atol=1e-12)
 
 
 @given(bases(), st.none() | st.floats(0, 1))

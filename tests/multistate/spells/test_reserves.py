@@ -86,7 +86,7 @@ def test_a_markov_reserve_is_the_tables_for_each_state(on_table):
     expected = (by_state[["healthy", "sick"]].to_numpy() * flows[["in_healthy", "in_sick"]]).sum(
         axis=1
     )
-    np.testing.assert_allclose(flows["reserve"][1:], expected[1:], rtol=1e-7, atol=1e-12)
+    np.testing.assert_allclose(flows["reserve"].iloc[1:], expected.iloc[1:], rtol=1e-7, atol=1e-12)
 
 
 def test_a_reserving_basis_may_leave_out_lapses():

@@ -79,7 +79,9 @@ def test_yearly_cash_flows_are_the_tables_and_a_basis_of_its_rates_gives_the_sam
     basis = Basis({cause: Lookup(RATES[cause]) for cause in RATES}, timing={"lapse": "end"})
     for each in (TABLE, basis):
         flows = POLICIES[:1].lifetable.project(contract, each, age=60, i=0.04, step=1).cashflows
-        np.testing.assert_allclose(flows[expected.columns][: len(expected)], expected, atol=1e-7)
+        np.testing.assert_allclose(
+            flows[expected.columns].iloc[: len(expected)], expected, atol=1e-7
+        )
 
 
 @pytest.mark.parametrize("m", [2, math.inf])
