@@ -70,3 +70,11 @@ def test_the_product_limit_does_not_silently_put_lapses_a_year_late():
     np.testing.assert_allclose(table["qx"][:3], [0.1, 0.5, 0.1], atol=0.03)
     table = census.lifetable.aalen_johansen(**options, inclusive="left")
     np.testing.assert_allclose(table["qx"][:4], [0, 0.1, 0.5, 0.1], atol=0.03)
+
+
+def test_an_active_code_is_known_in_any_unicode_spelling():
+    census = PAIR.assign(cause=["death", "pre\u0301sent"])
+    study = census.lifetable.exposure(**ROLES, active="présent")
+    assert study.sum().to_dict() == {"exposure": 4, "death": 1, "years_death": 0.5}
+    with pytest.warns(LifeTableWarning, match="is counted as a cause of exit"):
+        PAIR.assign(cause=["death", "présent"]).lifetable.exposure(**ROLES, active="present")

@@ -8,6 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mdpandas._experience.columns import ARROW, is_count
+from mdpandas._inputs.age_labels import canonical, plain
 from mdpandas._inputs.axes import Axis, as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show, warn
 
@@ -46,11 +47,11 @@ def coded(column: "pd.Series[Any]") -> Axis:
 def read_outcomes(after: "pd.Series[Any]", before: "pd.Series[Any] | None", plan: Plan) -> Outcomes:
     """The outcomes in the columns that ``cause`` and ``state`` name."""
     ends = coded(after)
-    active = {"", *(code_name(code, plan.cause) for code in as_list(plan.active))}
+    active = {"", *(canonical(code_name(code, plan.cause)) for code in as_list(plan.active))}
     targets = [code_name(value, plan.cause) for value in ends.values]
-    targets = ["" if name in active else name for name in targets]
+    targets = ["" if canonical(name) in active else name for name in targets]
     listed = None if plan.causes is None else [_listed(c, plan) for c in as_list(plan.causes)]
-    if both := [cause for cause in listed or [] if cause and cause in active]:
+    if both := [cause for cause in listed or [] if cause and canonical(cause) in active]:
         raise LifeTableError(f"{listing(both)} is in both causes= and active=. Take it out of one.")
     unlisted = Fault(
         f"a {show(plan.cause)} that is not in causes=",
@@ -92,7 +93,7 @@ def warn_of_active_codes(names: Names, plan: Plan) -> None:
 
 
 def _letters(code: str) -> str:
-    return "".join(filter(str.isalnum, code.lower()))
+    return "".join(filter(str.isalnum, plain(code)))
 
 
 def require_timed_causes(names: Names, plan: Plan) -> None:
