@@ -31,6 +31,7 @@ from .at_risk import (
 )
 from .central import tabulate_central, where_timed
 from .closing import OpenRows, finish, open_at_forces
+from .exposure_column import require_exposure_column
 from .given_ax import Ax, ax_labels
 from .study_frame import (
     name_counts,
@@ -69,6 +70,7 @@ def from_experience(
             "A table has one clock, and this study has 'age' and 'spell'. Put its crude_rates() in "
             "a Basis; or say which one the table runs along, as in age='spell'."
         )
+    require_exposure_column(frame, exposure)
     warn_of_initial_exposure(exposure)
     rates = read_study_rows(frame, age, by, close, step)
     exposed = rates.values("exposure", exposure, TIME, "exposure")
