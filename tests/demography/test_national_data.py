@@ -20,6 +20,8 @@ CENSUS = pd.DataFrame(
     [
         ("crude_rates", lambda found: found["rate"].iloc[0], 0.08),
         ("graduate", lambda found: found.rates["graduated"].iloc[0], 0.08),
+        ("from_experience", lambda found: found["qx"].iloc[0], 1 - np.exp(-0.08)),
+        ("life_expectancy", lambda found: found["ex"].iloc[3], 1 / 0.64),
         ("lee_carter", lambda found: found.drift, -4 * np.log(2)),
     ],
 )
