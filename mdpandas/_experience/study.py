@@ -179,7 +179,8 @@ def _too_rough_for_counts(exits: Floats, exposure: Floats, rates: RateFrame) -> 
     If the exits are Poisson counts, the square root of a rate has the variance 1 / (4 × exposure).
     """
     n, tables = rates.n, rates.grid.tables
-    rows = np.setdiff1d(np.arange(len(n)), [tables.first, tables.last]) + np.array([[-1], [0], [1]])
+    inner = np.delete(np.arange(len(n)), np.concatenate([tables.first, tables.last]))
+    rows = inner + np.array([[-1], [0], [1]])
     even = np.isclose(n[rows], n[rows[1]]).all(axis=0)
     rows = rows[:, even & (exposure[rows] > 0).all(axis=0) & exits[rows].any(axis=0)]
     root, second_difference = np.sqrt(exits[rows] / exposure[rows]), np.array([1, -2, 1])
