@@ -24,7 +24,7 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .cohort import Cohort
 from .payments import Payment
-from .steps import Calendar
+from .steps import PaymentDates
 from .sums import sums
 
 _FEWEST_POLICIES = 1000
@@ -89,7 +89,7 @@ class Commutation:
 
     def sums(self, cohort: Cohort, payments: Sequence[Payment], stop: Floats) -> Floats:
         """As `sums` gives them: whole periods from the columns, and broken ones by the walk."""
-        calendar, now = Calendar(payments[0].origin, payments[0].steps_a_year), cohort.now
+        calendar, now = PaymentDates(payments[0].origin, payments[0].steps_a_year), cohort.now
         first, last = calendar.ceiling(now), calendar.floor(stop)
         begin = np.clip(calendar.origin + first / calendar.per_year, now, stop)
         end = np.clip(calendar.origin + last / calendar.per_year, begin, stop)

@@ -15,7 +15,7 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 
 @dataclass(frozen=True)
-class Calendar:
+class PaymentDates:
     """Date number k is k / ``per_year`` years after ``origin``."""
 
     origin: Floats
@@ -46,13 +46,13 @@ class Steps:
     are among them.
     """
 
-    calendar: Calendar
+    calendar: PaymentDates
     dates: Dates
     first: Floats | None
 
     @classmethod
     def of(
-        cls, calendar: Calendar, start: Floats, stop: Floats, count: Ints, marks: Floats | None
+        cls, calendar: PaymentDates, start: Floats, stop: Floats, count: Ints, marks: Floats | None
     ) -> "Steps":
         """Steps from ``start`` to ``stop``, which are cut at any ``marks`` (1 or policy, mark)."""
         first = calendar.floor(start)

@@ -15,7 +15,7 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .cohort import Cohort
 from .payments import Payment, periods_begun, periods_ended
-from .steps import Calendar
+from .steps import PaymentDates
 from .values import certain_value
 
 
@@ -168,12 +168,12 @@ class Timeline:
     def _rows(self, rows: RowAges) -> tuple[Ints, Ints]:
         return rows.place(self.lives).row, rows.place(self.cohort.lives.after(self.stop)).row
 
-    def _calendars(self) -> Iterator[Calendar]:
+    def _calendars(self) -> Iterator[PaymentDates]:
         """Each series of dates at which something changes."""
         seen = set()
         for payment, _ in self.payments:
             key = payment.origin.tobytes(), payment.steps_a_year
             if payment.kind in ("annuity", "insurance") and key not in seen:
                 seen.add(key)
-                yield Calendar(payment.origin, payment.steps_a_year)
-        yield Calendar(np.zeros(()), 1)
+                yield PaymentDates(payment.origin, payment.steps_a_year)
+        yield PaymentDates(np.zeros(()), 1)
