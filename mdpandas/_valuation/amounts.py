@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -31,7 +32,7 @@ class Amount:
     shape: Floats = field(default_factory=lambda: np.ones(1))
     power: int = 1
 
-    @property
+    @cached_property
     def is_level(self) -> bool:
         """Whether every year pays the same."""
         return len(self.shape) == 1 and not (self.step.any() or self.growth.any())
@@ -48,6 +49,8 @@ class Amount:
 
     def take(self, which: Selection) -> "Amount":
         """The amounts of some of the policies."""
+        if not (self.first.ndim or self.step.ndim or self.growth.ndim):
+            return self
         return replace(self, **{name: pick(getattr(self, name), which) for name in _TERMS})
 
     def factored(self) -> tuple[Floats, "Amount"]:
