@@ -62,12 +62,10 @@ def beside_the_loop() -> None:
         f"{ours:.2f} s, {loop:.2f} s",
         at_most=10,
     )
-    taken = seconds(partial(reserved, book), 1)
-    report(
-        "The same with a waiver, a benefit period and reserves: time",
-        taken / ours,
-        f"{taken:.1f} s",
-    )
+    fifth = book[: POLICIES // 5]
+    plain, taken = seconds(partial(premiums, fifth), 2), seconds(partial(reserved, fifth), 1)
+    what = f"{len(fifth):,} policies: time with a waiver, a benefit period and reserves"
+    report(what, taken / plain, f"{taken:.1f} s, {plain:.2f} s")
     taken = seconds(partial(premiums, large), 1)
     report("Ten times the policies: time", taken / ours, f"{taken:.1f} s", at_most=13)
     many, few = (peak_bytes(partial(premiums, some)) for some in (book, book[: POLICIES // 4]))
