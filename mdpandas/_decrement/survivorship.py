@@ -1,7 +1,6 @@
 """ₜpₓ, and the exits between any dates: lives followed row by row through their tables."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from mdpandas._inputs.grid import Grid
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.places import Place, RowAges
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import formula, indices, kernel, run
 from mdpandas._numerics.dates import Dates, Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE

@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -15,6 +14,7 @@ from mdpandas._inputs.errors import LifeTableError, warn
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.places import Place, RowAges
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import Dates, Expected, plain
 from mdpandas._numerics.tolerances import NOTICEABLE
 

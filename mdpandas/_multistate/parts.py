@@ -2,13 +2,13 @@
 
 import threading
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mdpandas._inputs.errors import warn
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import run
 from mdpandas._numerics.dates import Dates, plain
 from mdpandas._numerics.tolerances import NOTICEABLE

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from mdpandas._inputs.age_labels import AgeLabel, parse_age_label
 from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.values import is_number
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 _WIDEST_TABULATED = 100_000

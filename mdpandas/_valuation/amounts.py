@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.lives import Selection, pick
 from mdpandas._inputs.policies import Policies
 from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, ARITHMETIC_ROUNDING
 
 from .schedule import Schedule

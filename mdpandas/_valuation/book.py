@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from mdpandas._inputs.limits import MOST_ROWS, MOST_YEARS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._inputs.policies import Policies
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import pandas as pd
 
 from mdpandas._inputs.errors import LifeTableError, one_of
 from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.progress import progress_bar
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS, Readings

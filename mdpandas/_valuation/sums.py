@@ -1,13 +1,13 @@
 """Annuities and insurances as the textbook's sums, for payments that fall on one calendar."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
 
 import numpy as np
 
 from mdpandas._inputs.limits import MOST_DATES, MOST_STEPS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import Expected
 
 from .cohort import Cohort

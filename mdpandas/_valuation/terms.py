@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, one_of, show
 from mdpandas._inputs.policies import Policies
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .amounts import Amount, amount_arguments, read_amount

@@ -13,6 +13,7 @@ from numpy.testing import assert_array_equal
 
 import mdpandas
 from mdpandas import Contract, Curve, LifeTableError
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.threads import for_each, thread_count
 from tests.decrement.tables import makeham, ultimate
 from tests.processes import start
@@ -117,3 +118,18 @@ def test_ctrl_c_stops_a_call_that_would_take_many_minutes():
             assert "KeyboardInterrupt" in process.communicate(timeout=15)[1]
         finally:
             process.kill()
+
+
+def test_two_objects_work_out_a_cached_property_at_the_same_time():
+    both_inside = threading.Barrier(2, timeout=30)
+
+    class Block:
+        @cached_property
+        def place(self):
+            return both_inside.wait()
+
+    blocks = Block(), Block()
+    with ThreadPoolExecutor(2) as pool:
+        places = list(pool.map(lambda block: block.place, blocks))
+    assert sorted(places) == [0, 1]
+    assert [block.place for block in blocks] == places

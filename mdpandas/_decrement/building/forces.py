@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +17,7 @@ from mdpandas._inputs.skipping import refuse, stop_if_refused
 from mdpandas._inputs.stepping import Stepping, tolerance
 from mdpandas._inputs.values import FORCE, PROBABILITY, AgeFunction, RowFunction, positive
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 from mdpandas._rates.forces import Forces, forces_in

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from mdpandas._decrement.fractional_ages import decay_integral
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import kernel, run
 
 from .years import Years

@@ -4,7 +4,6 @@ import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +15,7 @@ from mdpandas._inputs.errors import LifeTableError, listing, one_of, show
 from mdpandas._inputs.limits import MOST_YEARS, at_most
 from mdpandas._inputs.values import is_number, positive
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.caching import cached_property
 
 from .cells import MAX_CELLS
 from .names import code_name

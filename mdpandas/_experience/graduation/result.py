@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +18,7 @@ from mdpandas._experience.study import Study, by_cause
 from mdpandas._inputs.errors import LifeTableError, listing, one_of, warn
 from mdpandas._inputs.rates import Close, Columns
 from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.segments import Segments
 from mdpandas._rates.conversions import from_hazards
 

@@ -6,13 +6,13 @@ The log rates θ maximise the Poisson log-likelihood Σ (exits θ − exposure e
 
 import math
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from mdpandas._numerics.arrays import Bools, Floats, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.segments import Segments
 from mdpandas._rates.law_fitting import poisson_deviance
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from mdpandas._multistate.layout import Start, StateBlock, assemble, cohort
 from mdpandas._multistate.model import StateSpace
 from mdpandas._multistate.transition_matrices import TransitionMatrices
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import ARITHMETIC_ROUNDING
 from mdpandas._rates.forces import Forces, forces_in

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from mdpandas._inputs.limits import at_most
 from mdpandas._numerics.arrays import Floats, Ints, gauss
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import DatedPortfolio, Readings

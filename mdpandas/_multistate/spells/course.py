@@ -1,11 +1,11 @@
 """What is expected of a block of policies, by compartment and by state."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._valuation.projection.model import Course, Recipients

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property, reduce
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NEGLIGIBLE
 from mdpandas._rates.basis import Basis

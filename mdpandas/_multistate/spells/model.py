@@ -1,7 +1,7 @@
 """A `Basis` of transitions, or one that needs the spell, as the model of a projection."""
 
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cached_property, partial, reduce
+from functools import partial, reduce
 from itertools import chain
 from operator import or_
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._multistate.model import ARROW, split
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.basis import Basis

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._numerics.arrays import Bools, Floats, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import run
 from mdpandas._numerics.dates import Expected, plain
 from mdpandas._numerics.tolerances import NEGLIGIBLE

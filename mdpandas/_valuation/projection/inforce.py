@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from mdpandas._inputs.axes import require_rows
 from mdpandas._inputs.errors import LifeTableError, listing, one_of, show, warn
 from mdpandas._inputs.limits import MOST_YEARS
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS, DatedPortfolio, Readings, completed
 from mdpandas._rates.lookup import describe

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -11,6 +11,7 @@ from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.limits import MOST_DATES, MOST_STEPS, MOST_YEARS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import expecting
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
 from mdpandas._rates.clocks import MONTHS, Readings

@@ -1,11 +1,11 @@
 """One block of a projection: each policy's present values, and the block's totals by period."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .alike import Members, unit_and_size

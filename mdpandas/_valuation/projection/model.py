@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +10,7 @@ from mdpandas._inputs.axes import as_list
 from mdpandas._inputs.errors import LifeTableError, listing, show
 from mdpandas._multistate.model import split
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.dates import Expected
 from mdpandas._rates.varying import Reads
 

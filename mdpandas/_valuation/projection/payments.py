@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from mdpandas._inputs.errors import show, warn
 from mdpandas._numerics.arrays import Bools, Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._rates.clocks import EXACT, MONTHS, Readings
 from mdpandas._rates.misreadings import Plausible
 from mdpandas._rates.varying import FINITE, Reads, Source

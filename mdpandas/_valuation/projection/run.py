@@ -1,7 +1,7 @@
 """A projection from start to finish: read the arguments, walk each block, and add up."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from mdpandas._inputs.errors import LifeTableError, one_of
 from mdpandas._inputs.limits import MOST_CELLS, MOST_ROWS, at_most
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.progress import progress_bar
 from mdpandas._valuation.contract import Contract
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property, wraps
+from functools import wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, Ints, ratio
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import kernel, run
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE

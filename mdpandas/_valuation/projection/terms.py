@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ import numpy as np
 from mdpandas._inputs.errors import LifeTableError, show
 from mdpandas._inputs.limits import MOST_YEARS
 from mdpandas._numerics.arrays import Floats
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS
 from mdpandas._rates.misreadings import SHARE_OF_PREMIUM

@@ -6,13 +6,13 @@ portfolio, or has no dimension if all policies share it.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mdpandas._inputs.lives import pick
 from mdpandas._numerics.arrays import Bools, Floats, Ints
+from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import formula, kernel, run
 from mdpandas._numerics.dates import Dates, plain
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
