@@ -6,9 +6,12 @@ from collections.abc import Callable
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest wall time of ``repeats`` runs."""
-    times = []
-    for _ in range(repeats):
+    """The shortest wall time of ``repeats`` runs, or of more if they take under three seconds.
+
+    That is long enough for a small job's kernels to be compiled, and to outlast a busy moment.
+    """
+    times: list[float] = []
+    while len(times) < repeats or sum(times) < 3:
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)

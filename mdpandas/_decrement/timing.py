@@ -9,7 +9,7 @@ from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Answer, Numbers, Policies
 from mdpandas._inputs.whole import Seed, generator, whole_number
 from mdpandas._numerics.arrays import Floats, Ints, ratio
-from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.blocks import joined_blocks
 
 from .fractional_ages import Rows
 from .model import Decrements
@@ -38,7 +38,7 @@ def quantile(model: Decrements, age: Numbers | None, q: Numbers, keys: Keys) -> 
         reached = model.survivorship.survival(lives.take(which), wait)
         return wait + _time_to_fall(row, level[which] / reached)
 
-    return policies.answer(in_blocks(len(policies), block), "quantile")
+    return policies.answer(joined_blocks(len(policies), block), "quantile")
 
 
 def simulate(

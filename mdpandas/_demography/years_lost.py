@@ -14,7 +14,7 @@ from mdpandas._inputs.keys import Keys
 from mdpandas._inputs.lives import Lives
 from mdpandas._inputs.policies import Numbers, Policies
 from mdpandas._numerics.arrays import Floats, Ints, gauss
-from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.blocks import joined_blocks
 from mdpandas._numerics.runs import Products
 from mdpandas._numerics.tolerances import AGE_TOLERANCE, NOTICEABLE
 
@@ -107,7 +107,7 @@ class _Losses:
     def e_dagger(self, lives: Lives) -> Floats:
         """E[e(x + T); cause]: the expectation of life that remains at exit."""
         e_at_end = Expectations.of(self.table).at_end
-        in_rows = in_blocks(len(e_at_end), lambda r: _lost_in(self.rows.take(r), e_at_end[r]))
+        in_rows = joined_blocks(len(e_at_end), lambda r: _lost_in(self.rows.take(r), e_at_end[r]))
         later = self._after_row(in_rows)
         row, into = self._place(lives)
         lost: Floats = in_rows[:, row] + self.table.p[row] * later[:, row]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mdpandas._numerics.arrays import Ints
-from mdpandas._numerics.ragged import CACHED
+from mdpandas._numerics.blocks import CACHED
 
 _FEWEST_POLICIES = 2048
 _SAMPLE = 64

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
 from .arrays import Floats, Ints, read_only
+from .blocks import keep_freed_memory
 from .compilation import kernel, run
 
 BLOCK_ROWS = 32_768
@@ -67,7 +67,7 @@ class Segments:
             return
         cuts = np.searchsorted(self.bounds, np.arange(0, self.bounds[-1], rows))
         if len(cuts) > 2:
-            _keep_freed_memory()
+            keep_freed_memory()
         for low, high in pairwise(sorted({*cuts.tolist(), len(self)})):
             yield slice(low, high), Segments(self.bounds[low : high + 1] - self.bounds[low])
 
@@ -113,13 +113,3 @@ def _forward(
         for row in range(bounds[table], bounds[table + 1]):
             sums[row] = terms[row] + carried
             carried = sums[row] * factor[row]
-
-
-@cache
-def _keep_freed_memory() -> None:
-    """Let each block reuse the last one's memory. Faulting it in afresh can double the time.
-
-    glibc keeps free memory up to twice the largest array under 32 MiB that it has unmapped: see
-    mallopt(3). This array is never touched, so it takes up no memory itself.
-    """
-    np.empty(30 << 20, np.uint8)

@@ -13,7 +13,7 @@ from mdpandas._numerics.dates import Expected
 from .cohort import Cohort
 from .payments import Payment, periods_ended
 from .steps import PaymentDates, Steps
-from .walk import in_blocks, present_value
+from .walk import BLOCK_DATES, in_blocks, present_value
 
 _NUDGE = 1e-5
 """Of the force of interest, for a central difference that is good to 1e-10."""
@@ -39,7 +39,7 @@ def sums(cohort: Cohort, payments: Sequence[Payment], stop: Floats) -> Floats:
                 insured = payment.kind == "insurance"
                 value[which] = block.insurance(payment) if insured else block.annuity(payment)
 
-    in_blocks(dates, work)
+    in_blocks(dates, work, dates=2 * BLOCK_DATES)  # a block here has only a few arrays
     return values
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from mdpandas._numerics.arrays import Floats, Ints
+from mdpandas._numerics.blocks import keep_freed_memory
 from mdpandas._numerics.compilation import expecting, kernel, run
 from mdpandas._numerics.dates import plain
 from mdpandas._numerics.threads import for_each
@@ -61,22 +62,28 @@ def present_value(
 
 
 def in_blocks(
-    count: Ints, work: Callable[[Ints], None], group: Ints | None = None, *, threads: bool = True
+    count: Ints,
+    work: Callable[[Ints], None],
+    group: Ints | None = None,
+    *,
+    dates: int = BLOCK_DATES,
+    threads: bool = True,
 ) -> None:
     """Call ``work`` with the positions of each block of policies, which have ``count`` dates.
 
-    Policies go longest first, within each ``group``, so that a block's arrays hold little that is
-    unused. The blocks do not depend on the number of threads.
+    A block holds about ``dates`` in all. Policies go longest first, within each ``group``, so that
+    its arrays hold little that is unused. The blocks do not depend on the number of threads.
     """
-    if len(count) * count.max(initial=0) <= BLOCK_DATES:
+    if len(count) * count.max(initial=0) <= dates:
         with expecting(count.sum()):
             return work(np.arange(len(count))) if len(count) else None
+    keep_freed_memory()
     order = np.argsort(_small(count.max() - count), kind="stable")
     if group is not None:
         order = order[np.argsort(_small(group - group.min())[order], kind="stable")]
     sorted_count, blocks, first = count[order], [], 0
     while first < len(order):
-        size = max(BLOCK_DATES // max(int(sorted_count[first]), 1), 1)
+        size = max(dates // max(int(sorted_count[first]), 1), 1)
         longer = np.flatnonzero(sorted_count[first : first + size] > sorted_count[first])
         size = int(longer[0]) if len(longer) else size  # there the next group begins
         blocks.append((order[first : first + size],))

@@ -18,7 +18,7 @@ from mdpandas._numerics.threads import for_each, thread_count
 from tests.decrement.tables import makeham, ultimate
 from tests.processes import start
 
-AGES = np.random.default_rng(0).uniform(25, 60, 12_000)
+AGES = np.random.default_rng(0).uniform(25, 60, 20_000)
 MOVES = {"well->sick": 0.1, "sick->well": 1.5, "well->dead": makeham, "sick->dead": 0.1}
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signals")
 

@@ -13,7 +13,7 @@ from mdpandas._inputs.rates import RateFrame
 from mdpandas._inputs.skipping import refuse, stop_if_refused
 from mdpandas._inputs.values import RowFunction
 from mdpandas._numerics.arrays import Bools, Floats, Ints, gauss, ratio
-from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.blocks import joined_blocks
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
 from mdpandas._rates.forces import forces_in
@@ -146,7 +146,7 @@ def _years_to_empty(grid: Grid, old_ages: OldAges, start: Floats, ended: Bools) 
         fading = (left[-1] > NOTICEABLE) & (total[-1] <= total[0] / 2)
         return np.where(fading, np.inf, (left > NEGLIGIBLE).sum(axis=0) + 1.0)
 
-    years = in_blocks(len(start), block, 1024)
+    years = joined_blocks(len(start), block, 1024)
     refuse(
         grid,
         grid.tables.last[np.isinf(years) & ~ended],

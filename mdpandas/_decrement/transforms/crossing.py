@@ -12,7 +12,7 @@ from numpy.polynomial.legendre import leggauss, legint, legvander
 
 from mdpandas._decrement.fractional_ages import Rows
 from mdpandas._numerics.arrays import Bools, Floats, ratio, thin_product
-from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.blocks import joined_blocks
 from mdpandas._rates.instants import compete, shares, total_hazard
 
 _SLOW_TILT, _SLOW_EXITS = 0.25, 0.1
@@ -139,7 +139,7 @@ def _cross(lives: Sequence[Rows], factors: Floats, step: Floats, rule: _GaussRul
         exits = thin_product(sums, forces.reshape(len(time), -1))
         return np.concatenate([hazard[-1:], exits.reshape(2 * len(factors), -1)])
 
-    found = in_blocks(len(step), block, _CACHED_NODES // (len(rule.nodes) * len(factors)) + 1)
+    found = joined_blocks(len(step), block, _CACHED_NODES // (len(rule.nodes) * len(factors)) + 1)
     hazard, (leaving, moment) = found[0], np.split(found[1:], 2)
     q = leaving * ratio(-np.expm1(-hazard), leaving.sum(axis=0))
     return Crossing(np.exp(-hazard), q, ratio(moment, leaving) * step)

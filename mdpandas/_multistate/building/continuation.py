@@ -14,7 +14,7 @@ from mdpandas._inputs.skipping import stop_if_refused
 from mdpandas._multistate.layout import StateBlock, assemble
 from mdpandas._multistate.model import StateSpace
 from mdpandas._numerics.arrays import Bools, Floats, Ints
-from mdpandas._numerics.ragged import in_blocks
+from mdpandas._numerics.blocks import joined_blocks
 from mdpandas._numerics.segments import Segments
 from mdpandas._numerics.tolerances import NEGLIGIBLE
 from mdpandas._rates.forces import forces_in
@@ -144,4 +144,4 @@ def _years_to_empty(model: StateSpace, old_ages: OldAges, start: Floats) -> Floa
         years: Floats = (slowest.cumsum(axis=0) < -np.log(NEGLIGIBLE)).sum(axis=0) + 1.0
         return years
 
-    return in_blocks(len(start), block, 1024)
+    return joined_blocks(len(start), block, 1024)

@@ -15,7 +15,7 @@ from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.compilation import expecting
 from mdpandas._numerics.tolerances import NEGLIGIBLE, NOTICEABLE
 from mdpandas._rates.clocks import MONTHS, Readings
-from mdpandas._valuation.walk import BLOCK_DATES, in_blocks
+from mdpandas._valuation.walk import in_blocks
 
 from .alike import Alike
 from .interest import Discounting
@@ -29,10 +29,6 @@ Advance: TypeAlias = Callable[[float], object]
 
 _CHUNK = 1 << 17
 """Policies that are sorted and cut into blocks together."""
-
-_WORKING_BYTES = 31 << 20
-"""Once it has freed an array this large, glibc keeps a block's memory for the next block, and does
-not hand it back and fault it in again. That saves a quarter of the time."""
 
 _OLD_AGE = 125
 _SAMPLE = 16
@@ -60,8 +56,6 @@ class Journey:
 
     def chunks(self, work: Callable[[PolicyBlock], None], advance: Advance) -> Iterator[None]:
         """Call ``work`` on every block, maybe in threads. Now and then, yield with none busy."""
-        if self.dates > BLOCK_DATES:
-            np.empty(_WORKING_BYTES, np.uint8)
         breadth = max(model.breadth for model in self.models)
         for rows, count, shared in self._chunks:
             # Policies that share a grid go together, by the year in which they start.
