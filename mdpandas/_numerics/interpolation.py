@@ -87,7 +87,7 @@ def _inner_slopes(n: Floats, force: Floats, chord: Floats, slope: Floats) -> Non
     for row in range(len(n) - 2):
         before, after = chord[row], chord[row + 1]
         early, late = n[row] + 2 * n[row + 1], 2 * n[row] + n[row + 1]
-        mean = before * ((early + late) * after / (early * after + late * before))
+        mean = (early + late) / (early / before + late / after)
         monotone = ((before > 0) & (after > 0)) | ((before < 0) & (after < 0))
         slope[row + 1] = mean if monotone else 0.0
 

@@ -5,6 +5,7 @@ import os
 import signal
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from numpy.testing import assert_array_equal
 
 import mdpandas
 from mdpandas import Contract, Curve, LifeTableError
+from mdpandas._numerics import compilation
 from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.threads import for_each, thread_count
 from tests.decrement.tables import makeham, ultimate
@@ -25,24 +27,31 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs fork and signa
 
 @pytest.fixture(autouse=True)
 def _default_threads():
-    mdpandas.set_threads(None)
     yield
     mdpandas.set_threads(None)
 
 
+@cache
+def accessors():
+    rows = pd.DataFrame(index=range(20, 81))
+    states = rows.lifetable.multistate.from_forces(MOVES, close=False)
+    return ultimate().lifetable, states.lifetable.multistate
+
+
 def premiums(_=None):
     """Enough policies for several blocks, on a table of each kind."""
-    states = pd.DataFrame(index=range(20, 81)).lifetable.multistate.from_forces(MOVES, close=False)
     cover, curve = Contract(term=20, on_exit=1, m=12), Curve([0.01, 0.03])
-    asked = ultimate().lifetable, states.lifetable.multistate
-    return np.array([ask.premium(cover, AGES, i=curve) for ask in asked])
+    return np.array([ask.premium(cover, AGES, i=curve) for ask in accessors()])
 
 
-@pytest.fixture(scope="module")
-def on_one_thread():
+@pytest.fixture
+def on_one_thread(monkeypatch):
+    accessors()
+    monkeypatch.setattr(compilation, "PATIENCE", 0.0)  # as Python, the last digit may differ
     mdpandas.set_threads(1)
-    premiums()  # from here on, all its kernels are compiled
-    return premiums()
+    found = premiums()
+    mdpandas.set_threads(None)
+    return found
 
 
 def test_the_number_of_threads_changes_no_digit(on_one_thread):
