@@ -48,7 +48,7 @@ def states_a_unit(code: str) -> bool:
     return any(section.power is not None or section.and_over for section in _sections(code))
 
 
-@lru_cache(maxsize=1 << 14)
+@lru_cache(maxsize=1 << 14, typed=True)
 def as_shown(number: float, code: str) -> str | float:
     """A number with the unit that its format gives it, and all of its digits.
 
