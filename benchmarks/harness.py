@@ -5,13 +5,13 @@ import tracemalloc
 from collections.abc import Callable
 
 
-def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    """The shortest wall time of ``repeats`` runs, or of more if they take under three seconds.
+def seconds(work: Callable[[], object], repeats: int = 5, at_least: float = 3.0) -> float:
+    """The shortest wall time of ``repeats`` runs, or of as many as fill ``at_least`` seconds.
 
-    That is long enough for a small job's kernels to be compiled, and to outlast a busy moment.
+    The default is long enough for a small job's kernels to compile, and outlasts a busy moment.
     """
     times: list[float] = []
-    while len(times) < repeats or sum(times) < 3:
+    while len(times) < repeats or sum(times) < at_least:
         began = time.perf_counter()
         work()
         times.append(time.perf_counter() - began)
