@@ -1,7 +1,7 @@
 """What each option of a contract, and each kind of interest, costs over the plain monthly case."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -62,13 +62,13 @@ def cases(size: int) -> Iterator[tuple[str, Contract, dict[str, object]]]:
         yield name, plain, {"age": book["age"], **rate}
 
 
-def costs(method: str, size: int, clock: Callable = seconds) -> dict[str, float]:
+def costs(method: str, size: int) -> dict[str, float]:
     """The seconds for each row of the result, in each case."""
     call, found = getattr(LIFE.lifetable, method), {}
     extra = {"of": "loss"} if method == "standard_deviation" else {}
     for name, contract, arguments in cases(size):
         rows = len(call(contract, **arguments, **extra))
-        found[name] = clock(lambda c=contract, a=arguments: call(c, **a, **extra), 2) / rows
+        found[name] = seconds(lambda c=contract, a=arguments: call(c, **a, **extra), 2, 0.5) / rows
     return found
 
 
@@ -79,6 +79,8 @@ def main() -> None:
         worst = max(cost, key=cost.__getitem__)
         detail = f"{worst}; plain is {cost['plain'] * 1e6:.2g} µs a row"
         report(f"{method}: the dearest option", cost[worst] / cost["plain"], detail, at_most=5)
+        # The plain case is read from commutation columns. On a curve it is walked, as options are.
+        report(f"{method}: the same against a Curve", cost[worst] / cost["a Curve"], "")
     print(f"\n| option | {' | '.join(found)} |")
     for name in found["premium"]:
         ratios = (f"{cost[name] / cost['plain']:.1f}" for cost in found.values())
