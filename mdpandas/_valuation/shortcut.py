@@ -31,7 +31,7 @@ _FEWEST_POLICIES = 1000
 _LEAST_SAVING = 3
 """How many times more dates the walk must have than the columns have entries."""
 
-_MOST_ENTRIES = 1 << 22
+_MOST_NUMBERS = 1 << 23
 _MOST_PHASES = 24
 _INTERPOLATION_ERROR = 1e-15
 _LEAST_KEPT = 1e-4
@@ -78,14 +78,16 @@ class Commutation:
         starts = grid.age - first_age[grid.tables.owners()]
         reached = starts <= periods / m
         ends = (starts + rows.n)[reached & np.isfinite(rows.n)]
-        if (np.abs(ends - np.round(ends * m) / m) > AGE_TOLERANCE / 10).any():
+        if not _whole_periods(ends, m):
             return None  # a row ends within a period
-        tilts = rows.tilt[reached & (rows.q > 0) & np.isfinite(rows.tilt)]
-        phases = _phases((np.abs(tilts).max(initial=0.0) + abs(float(cohort.interest.delta))) / m)
+        phases = np.zeros(1)
+        if not _whole_periods(lives.age + payments[0].origin - first_age[lives.table], m):
+            tilts = np.abs(rows.tilt[reached & (rows.q > 0) & np.isfinite(rows.tilt)])
+            phases = _phases((tilts.max(initial=0.0) + abs(float(cohort.interest.delta))) / m)
         entries = len(first_age) * periods * len(phases)
         dates = np.broadcast_to(stop - cohort.now, len(lives.age)).sum() * m
-        worthwhile = entries <= min(dates / _LEAST_SAVING, _MOST_ENTRIES)
-        return cls(model, periods, phases) if worthwhile and len(phases) else None
+        worthwhile = 0 < entries <= min(dates / _LEAST_SAVING, _MOST_NUMBERS / (1 + len(rows.q)))
+        return cls(model, periods, phases) if worthwhile else None
 
     def sums(self, cohort: Cohort, payments: Sequence[Payment], stop: Floats) -> Floats:
         """As `sums` gives them: whole periods from the columns, and broken ones by the walk."""
@@ -114,7 +116,7 @@ class Commutation:
         """Each payment's value for an amount of 1, and then ₙEₓ, which is NaN if any is unsure."""
         m, lives, size = payments[0].steps_a_year, cohort.lives, len(cohort.lives.age)
         position = (lives.age + begin - self._first_age[lives.table]) * m
-        period = np.floor(position + AGE_TOLERANCE * m)
+        period = np.maximum(np.floor(position + AGE_TOLERANCE * m), 0)
         phase = np.where(position - period < AGE_TOLERANCE * m, 0.0, position - period)
         counts = plain(np.broadcast_to(periods, size), np.intp)
         spans = _Spans(plain(lives.table, np.intp), plain(period, np.intp), phase, counts)
@@ -157,10 +159,19 @@ class Commutation:
         return grid.age[grid.tables.first]
 
 
+def _whole_periods(years: Floats, m: int) -> bool:
+    return bool((np.abs(years - np.round(years * m) / m) <= AGE_TOLERANCE / 10).all())
+
+
 def _phases(steepness: float) -> Floats:
-    """0, and enough of Chebyshev's points to follow exp(−steepness × φ); none if too many."""
-    for count in range(2, _MOST_PHASES):
-        if 2 * min(steepness / 4, count) ** count / math.factorial(count) < _INTERPOLATION_ERROR:
+    """0, and enough of Chebyshev's points to follow the columns; none if that is too many.
+
+    A column is exp(−steepness × φ) integrated up to twice, and a quadratic if exits are uniform.
+    """
+    steepness = min(steepness, _MOST_PHASES)
+    for count in range(3, _MOST_PHASES):
+        derivative = max(steepness**count, steepness ** (count - 2))
+        if 2 * derivative / (4**count * math.factorial(count)) < _INTERPOLATION_ERROR:
             return np.append(0.0, (1 - np.cos((np.arange(count) + 0.5) * np.pi / count)) / 2)
     return np.empty(0)
 

@@ -66,6 +66,22 @@ def test_whole_life_values_agree_up_to_the_last_ages(m):
     both_ways(lambda: ask.insurance(ages, i=0.05, m=m, moment=2))
 
 
+@pytest.mark.parametrize("m", [1, 12, math.inf])
+def test_at_whole_ages_one_phase_serves_at_any_duration(m):
+    ask = synthetic(GRIDS["abridged"]).lifetable
+    contract = Contract(term=[3, 7.3, 12, 2.01], on_exit=5, while_in=1, m=m, premium=0)
+    both_ways(lambda: ask.reserve(contract, [50, 51, 55, 59], i=0.04, duration=[0, 0.3, 2, 2.005]))
+    both_ways(lambda: ask.expectation())
+
+
+@pytest.mark.parametrize("delta", [0, 1e-9, 1e-6, 1e-3, 0.05])
+def test_under_uniform_exits_the_years_lived_are_a_quadratic_in_the_phase(delta):
+    ask, ages = from_rates({"death": [0.2, 0.5, 1]}).lifetable, [60.3, 60.5]
+    found = both_ways(lambda: ask.annuity(ages, 1, delta=delta, m=math.inf))
+    lived = (0.9 + 0.8) / 4 + (0.8 + 0.6) / 4
+    assert found[1] == pytest.approx(lived / 0.9, rel=delta + 1e-13)
+
+
 def test_a_large_book_takes_the_shortcut_and_has_the_textbook_s_value(monkeypatch):
     monkeypatch.setattr(shortcut, "sums", None)  # nothing is left to walk
     monkeypatch.setattr("mdpandas._valuation.values.sums", None)
