@@ -78,10 +78,10 @@ class Survivorship:
         integrate(self.row_ages.age, self._arrays, cohorts, dates, force, years, discounted)
         return Expected(alive, exits, years, discounted)
 
-    def over(self, lives: Lives, years: Floats, force: Floats | None = None) -> Expected:
+    def over(self, lives: Lives, years: Floats) -> Expected:
         """`follow` for one life of each policy, over the one step of the next ``years``."""
         size = len(lives.age)
-        return self.follow(lives, Dates.step(0.0, years, size), np.ones((1, size)), force)
+        return self.follow(lives, Dates.step(0.0, years, size), np.ones((1, size)))
 
     def survival(self, lives: Lives, years: Floats) -> Floats:
         """ₜpₓ. An age past a table's end stands for that end."""

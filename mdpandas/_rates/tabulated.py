@@ -21,7 +21,7 @@ _STEEP_IN_A_YEAR, _STEEP_IN_A_BAND = 1.5, 2.0
 _TREND = 0.25
 """It has not, if a neighbouring row has at least this share of the same slope."""
 
-_INFANT_PEAK = 4.0
+INFANT_PEAK = 4.0
 """A force at birth that is so many times the next falls too fast for any curve between them."""
 
 _NOTICEABLE_EXITS = 1e-4
@@ -139,7 +139,7 @@ def _is_jump(age: float, n: float, start: float, end: float, before: float, afte
     if not _is_steep(start, end, _STEEP_IN_A_BAND if loose else _STEEP_IN_A_YEAR):
         return before == 0 and after == 0  # a step from one level to another
     starts_or_stops = (start == 0 and before == 0) or (end == 0 and after == 0)
-    infant_peak = age == 0 and start > _INFANT_PEAK * end > 0
+    infant_peak = age == 0 and start > INFANT_PEAK * end > 0
     if starts_or_stops or infant_peak:
         return True
     slope = (end - start) / n

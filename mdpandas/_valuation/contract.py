@@ -169,6 +169,14 @@ _BY_LABEL = {
 }
 
 
+def require_contract(given: object) -> None:
+    """Refuse a first argument that is no `Contract`."""
+    if not isinstance(given, Contract):
+        raise LifeTableError(
+            f"The first argument must be a mdpandas.Contract, not a {type(given).__name__}."
+        )
+
+
 def frequency(name: str, m: Any) -> float:
     """A number of payments a year, checked."""
     if not (is_number(m) and m >= 1 and (m == math.inf or m % 1 == 0)):

@@ -7,7 +7,7 @@ import numpy as np
 
 from mdpandas._inputs.errors import LifeTableError
 from mdpandas._inputs.interest import force_of_interest
-from mdpandas._inputs.lives import Selection
+from mdpandas._inputs.lives import Selection, pick
 from mdpandas._inputs.policies import Policies
 from mdpandas._numerics.arrays import Floats, ratio
 
@@ -30,7 +30,7 @@ class Interest:
 
     def take(self, which: Selection) -> "Interest":
         """The interest of some of the policies."""
-        return replace(self, delta=self.delta[which]) if self.delta.ndim else self
+        return replace(self, delta=pick(self.delta, which))
 
     def raised(self, power: int) -> "Interest":
         """The interest whose discount factors are these to a ``power``."""

@@ -11,6 +11,7 @@ from mdpandas._numerics.arrays import Bools, Floats
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .amounts import Amount
+from .steps import PaymentDates
 
 
 def periods_begun(years: Floats, m: float) -> Floats:
@@ -92,6 +93,11 @@ class Payment:
         """Steps from ``origin`` so short that each lies in one period, and holds no premium."""
         frequencies = self.m, self.refunds.m if self.refunds else 1
         return math.lcm(*(int(m) for m in frequencies if m < np.inf))
+
+    @property
+    def calendar(self) -> PaymentDates:
+        """The dates at which its steps begin."""
+        return PaymentDates(self.origin, self.steps_a_year)
 
     @property
     def is_continuous(self) -> bool:

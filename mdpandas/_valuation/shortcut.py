@@ -24,7 +24,6 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .cohort import Cohort
 from .payments import Payment
-from .steps import PaymentDates
 from .sums import sums
 
 _FEWEST_POLICIES = 1000
@@ -51,12 +50,13 @@ class _Spans(NamedTuple):
 
 @dataclass(frozen=True)
 class Commutation:
-    """Columns of so many ``periods`` from each table's first age, at each of the ``phases``.
+    """Columns of so many ``periods`` from each table's ``first_age``, at each of the ``phases``.
 
     The first phase is 0, which stands apart because exits may come at that very instant.
     """
 
     model: Decrements
+    first_age: Floats
     periods: int
     phases: Floats
 
@@ -87,11 +87,11 @@ class Commutation:
         entries = len(first_age) * periods * len(phases)
         dates = np.broadcast_to(stop - cohort.now, len(lives.age)).sum() * m
         worthwhile = 0 < entries <= min(dates / _LEAST_SAVING, _MOST_NUMBERS / (1 + len(rows.q)))
-        return cls(model, periods, phases) if worthwhile else None
+        return cls(model, first_age, periods, phases) if worthwhile else None
 
     def sums(self, cohort: Cohort, payments: Sequence[Payment], stop: Floats) -> Floats:
         """As `sums` gives them: whole periods from the columns, and broken ones by the walk."""
-        calendar, now = PaymentDates(payments[0].origin, payments[0].steps_a_year), cohort.now
+        calendar, now = payments[0].calendar, cohort.now
         first, last = calendar.ceiling(now), calendar.floor(stop)
         begin = np.clip(calendar.origin + first / calendar.per_year, now, stop)
         end = np.clip(calendar.origin + last / calendar.per_year, begin, stop)
@@ -115,7 +115,7 @@ class Commutation:
     ) -> Floats:
         """Each payment's value for an amount of 1, and then ₙEₓ, which is NaN if any is unsure."""
         m, lives, size = payments[0].steps_a_year, cohort.lives, len(cohort.lives.age)
-        position = (lives.age + begin - self._first_age[lives.table]) * m
+        position = (lives.age + begin - self.first_age[lives.table]) * m
         period = np.maximum(np.floor(position + AGE_TOLERANCE * m), 0)
         phase = np.where(position - period < AGE_TOLERANCE * m, 0.0, position - period)
         counts = plain(np.broadcast_to(periods, size), np.intp)
@@ -127,8 +127,8 @@ class Commutation:
 
     def _columns(self, payments: Sequence[Payment], delta: float) -> Floats:
         """N or M for each payment, and then D: (table, period, column, phase)."""
-        m, tables, phases = payments[0].steps_a_year, len(self._first_age), len(self.phases)
-        lives = Lives(np.repeat(np.arange(tables), phases), np.repeat(self._first_age, phases))
+        m, tables, phases = payments[0].steps_a_year, len(self.first_age), len(self.phases)
+        lives = Lives(np.repeat(np.arange(tables), phases), np.repeat(self.first_age, phases))
         time = (np.tile(self.phases, tables)[:, None] + np.arange(-1, self.periods + 1)) / m
         dates = Dates(np.maximum(time, 0.0), np.full(len(time), time.shape[1]))
         force = np.asarray(delta) if payments[0].m == np.inf else None
@@ -152,11 +152,6 @@ class Commutation:
         return np.ascontiguousarray(
             columns.reshape(-1, tables, phases, len(v)).transpose(1, 3, 0, 2)
         )
-
-    @property
-    def _first_age(self) -> Floats:
-        grid = self.model.survivorship.grid
-        return grid.age[grid.tables.first]
 
 
 def _whole_periods(years: Floats, m: int) -> bool:

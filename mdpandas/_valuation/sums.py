@@ -12,7 +12,7 @@ from mdpandas._numerics.dates import Expected
 
 from .cohort import Cohort
 from .payments import Payment, periods_ended
-from .steps import PaymentDates, Steps
+from .steps import Steps
 from .walk import BLOCK_DATES, in_blocks, present_value
 
 _NUDGE = 1e-5
@@ -24,7 +24,7 @@ def sums(cohort: Cohort, payments: Sequence[Payment], stop: Floats) -> Floats:
 
     The payments must have the same dates: see `Payment.has_dates_of`.
     """
-    calendar = PaymentDates(payments[0].origin, payments[0].steps_a_year)
+    calendar = payments[0].calendar
     count = np.full(len(cohort.lives.age), calendar.count(cohort.now, stop))
     cause, way_out = f"The term, at m={calendar.per_year},", "Shorten the term, or lower m."
     at_most(count.max(initial=0), MOST_DATES, cause, "dates for one policy", way_out)
@@ -51,7 +51,7 @@ class _Block:
     ) -> None:
         self.cohort, self.payments, self.stop = cohort, payments, stop
         self.now, self.interest = pick(cohort.now, _COLUMN), cohort.interest.take(_COLUMN)
-        self.calendar = PaymentDates(payments[0].origin, payments[0].steps_a_year)
+        self.calendar = payments[0].calendar
         self.steps = Steps.of(self.calendar, self.now, stop, count, self._marks())
         self.force = None
         if payments[0].m == np.inf:

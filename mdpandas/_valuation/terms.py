@@ -14,7 +14,7 @@ from mdpandas._numerics.caching import cached_property
 from mdpandas._numerics.tolerances import AGE_TOLERANCE
 
 from .amounts import Amount, amount_arguments, read_amount
-from .contract import EXIT_PAID, Contract
+from .contract import EXIT_PAID, Contract, require_contract
 from .model import TableModel
 from .payments import CashFlow, Payment, Premiums, periods_begun, periods_ended
 from .schedule import Schedule
@@ -32,10 +32,7 @@ _USE_PROJECT = "policies.lifetable.project(contract, table, ...)"
 
 def contract_arguments(contract: Contract) -> dict[str, Any]:
     """Every number or array in a contract, by the name under which `Terms` finds it."""
-    if not isinstance(contract, Contract):
-        raise LifeTableError(
-            f"The first argument must be a mdpandas.Contract, not a {type(contract).__name__}."
-        )
+    require_contract(contract)
     _refuse_what_needs_a_projection(contract)
     arguments: dict[str, Any] = {}
     for field in _FIELDS:

@@ -175,5 +175,5 @@ class Timeline:
             key = payment.origin.tobytes(), payment.steps_a_year
             if payment.kind in ("annuity", "insurance") and key not in seen:
                 seen.add(key)
-                yield PaymentDates(payment.origin, payment.steps_a_year)
+                yield payment.calendar
         yield PaymentDates(np.zeros(()), 1)

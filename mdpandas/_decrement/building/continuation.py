@@ -24,7 +24,8 @@ from .adaptive import solve
 
 MOST_ADDED_YEARS = 150
 _SOLVER_TOLERANCE = 1e-10
-_TREND_YEARS = 10
+LOOK_BACK_YEARS = 10
+"""How far before a table's end its rates are read, to see how they have been moving."""
 _NODES, _WEIGHTS = gauss(4)
 
 
@@ -89,7 +90,7 @@ def _fitted(
 
     repeated = np.where(given.p[last] > 0, last, np.maximum(last - 1, grid.tables.first))
     latest = mean_forces(repeated)
-    earlier = mean_forces(grid.locate(np.arange(len(last)), grid.age[repeated] - _TREND_YEARS))
+    earlier = mean_forces(grid.locate(np.arange(len(last)), grid.age[repeated] - LOOK_BACK_YEARS))
     rising = (earlier > 0) & (latest > earlier * (1 + NOTICEABLE))
     held = timed & ~rising & (not isinstance(rates.law, Mapping))
     lasting = np.compress(~timed[:, 0], causes)
@@ -100,7 +101,7 @@ def _fitted(
         table = grid.table_of(rows)
         return np.where(held[:, table], latest[:, table], mean_forces(rows))
 
-    final = _final_forces(given.take(last), _hazards(given.take(last), when))
+    final = _final_forces(given.take(last), when)
     return fit_old_ages(rates, causes, forces, kept, np.where(timed, latest, final))
 
 
@@ -129,8 +130,9 @@ def _hazards(rows: Exits, when: Sequence[str | None]) -> Floats:
     return hazards
 
 
-def _final_forces(last: Exits, hazards: Floats) -> Floats:
+def _final_forces(last: Exits, when: Sequence[str | None]) -> Floats:
     """The mean forces in last rows. Those of an open row are its central rates."""
+    hazards = _hazards(last, when)
     with np.errstate(invalid="ignore"):
         return np.where(np.isinf(last.n), ratio(last.q, years_lived(*last)), hazards / last.n)
 

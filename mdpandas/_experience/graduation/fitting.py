@@ -9,13 +9,14 @@ from mdpandas._inputs.errors import LifeTableError, show, warn
 from mdpandas._inputs.widths import others
 from mdpandas._numerics.arrays import Bools, Floats, ratio
 from mdpandas._rates.law_fitting import fit_laws_to_bands, parameter_count
+from mdpandas._rates.tabulated import INFANT_PEAK
 from mdpandas.laws import Law
 
 from .bands import Bands
 
 Method: TypeAlias = str | Law | type[Law]
 
-_INFANT_PEAK, _MANY_INFANTS = 4, 30
+_MANY_INFANTS = 30
 
 
 class Fit(NamedTuple):
@@ -125,10 +126,10 @@ class Cause:
         rates = ratio(self.exits, self.bands.totals(self.exposure))
         peak = smoothed & self.bands.first_year() & (self.exits >= _MANY_INFANTS)
         peak[self.bands.grid.tables.last] = False
-        if len(peaks := np.flatnonzero(peak & (rates > _INFANT_PEAK * np.roll(rates, -1)))):
+        if len(peaks := np.flatnonzero(peak & (rates > INFANT_PEAK * np.roll(rates, -1)))):
             warn(
                 f"The rate of {show(self.name)} at {self.bands.grid.where(peaks[0])}"
-                f"{others(len(peaks))} is over {_INFANT_PEAK} times the next. Smoothing spreads "
+                f"{others(len(peaks))} is over {INFANT_PEAK:g} times the next. Smoothing spreads "
                 "that peak over childhood. Pass step=1, which keeps the crude rate at age 0."
             )
 

@@ -6,7 +6,12 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from mdpandas._decrement.building.continuation import MOST_ADDED_YEARS, by_row, longer_grid
+from mdpandas._decrement.building.continuation import (
+    LOOK_BACK_YEARS,
+    MOST_ADDED_YEARS,
+    by_row,
+    longer_grid,
+)
 from mdpandas._inputs.errors import show, warn
 from mdpandas._inputs.limits import MOST_ROWS, at_most
 from mdpandas._inputs.rates import RateFrame
@@ -26,7 +31,6 @@ from .block import BlockRows, Recipe
 from .intensities import Intensities
 from .open_rows import for_ever
 
-_TREND_YEARS = 10
 _CERTAIN_FORCE = 100.0
 """A law's force rises no further than this, at which a state is empty within days."""
 
@@ -89,7 +93,7 @@ def _warn_of_rising_instants(
 ) -> None:
     """Warn of an exit at an instant that grows likelier with age, since no law continues it."""
     grid, last = rates.grid, rates.grid.tables.last
-    earlier = grid.locate(np.arange(len(last)), grid.age[last] - _TREND_YEARS)
+    earlier = grid.locate(np.arange(len(last)), grid.age[last] - LOOK_BACK_YEARS)
     for hazards in recipe.instants.values():
         rising = (hazards[:, last] > hazards[:, earlier]) & (hazards[:, earlier] > 0)
         if (rising := rising & model.is_exit[:, None] & ~ended).any():
@@ -113,7 +117,7 @@ def _fitted(rates: RateFrame, model: StateSpace, recipe: Recipe, last: Ints) -> 
         rates = replace(rates, law=model.by_transition(rates.law, "close"))
         return fit_old_ages(rates, model.transitions, recipe.mean_forces, last)
     known = np.maximum(last, grid.tables.first)
-    earlier = grid.locate(np.arange(len(last)), grid.age[known] - _TREND_YEARS)
+    earlier = grid.locate(np.arange(len(last)), grid.age[known] - LOOK_BACK_YEARS)
     latest = recipe.mean_forces(known)
     held = ~model.is_exit[:, None] & (latest <= recipe.mean_forces(earlier))
 

@@ -14,7 +14,7 @@ from mdpandas._numerics.tolerances import AGE_TOLERANCE
 from mdpandas._rates.clocks import MONTHS
 from mdpandas._rates.misreadings import SHARE_OF_PREMIUM
 from mdpandas._rates.varying import Bounds, Reads
-from mdpandas._valuation.contract import Contract, frequency
+from mdpandas._valuation.contract import Contract, frequency, require_contract
 
 from .faults import value_at
 from .inforce import InForce
@@ -44,11 +44,7 @@ class BookTerms:
     book: InForce
 
     def __post_init__(self) -> None:
-        if not isinstance(self.contract, Contract):
-            raise LifeTableError(
-                "The first argument must be a mdpandas.Contract, not a "
-                f"{type(self.contract).__name__}."
-            )
+        require_contract(self.contract)
 
     @cached_property
     def cover(self) -> Floats:
